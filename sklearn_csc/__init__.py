@@ -1,0 +1,3 @@
+"""Robust cyclic spectral coherence for bearing diagnosis."""
+
+__version__ = "0.1.0"
