@@ -1,0 +1,6 @@
+"""Read vibration recordings from WAV, MAT, NumPy, text, LVM, TDMS and UFF files."""
+
+from ._read import read_recording
+from ._recording import Recording
+
+__all__ = ["Recording", "read_recording"]
