@@ -1,0 +1,47 @@
+"""The normalised covariation, ``abs(Σ Y sgn(X)* / Σ abs(X))²``."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels.jit import kernel
+from .._kernels.lanes import LANES, load, rsqrt, splat, total, zeros
+from .._kernels.pairs import Tile, interpolate
+from .paired import PairedEstimator
+
+_STRETCH = 24 * LANES  # frames whose taps stay in the first-level cache from column to column
+
+
+class Ncv(PairedEstimator):
+    """Sums over frames as it interpolates, so Y and X are never stored."""
+
+    def _fill_tile(self, tile: Tile, out: NDArray[np.float64]) -> None:
+        sums = np.zeros((*out.shape, 3))
+        _add_sums(tile, sums)
+        covariation, scale = sums[..., 0] ** 2 + sums[..., 1] ** 2, sums[..., 2] ** 2
+        np.divide(covariation, scale, out=out, where=scale > 0)
+
+
+@kernel
+def _add_sums(tile: Tile, sums: NDArray[np.float64]) -> None:
+    """Add the real and imaginary parts of ``Σ Y sgn(X)*``, and ``Σ abs(X)``, to `sums`."""
+    tiny = splat(np.float32(1e-36))
+    for start in range(0, tile.n_frames, _STRETCH):
+        for row in range(sums.shape[0]):
+            for column in range(sums.shape[1]):
+                real = imag = scale = zeros()
+                for i in range(start, min(start + _STRETCH, tile.n_frames), LANES):
+                    a, b = interpolate(tile, row, column, 0, i)
+                    c, d = interpolate(tile, row, column, 1, i)
+                    power = c * c + d * d
+                    inverse = rsqrt(power + tiny)
+                    scale += power * inverse
+                    # Y X* turns by the square of the conjugate phasor; a row's own turn cancels.
+                    cos = load(tile.phasors, (column, 0, i))
+                    sin = load(tile.phasors, (column, 1, i))
+                    cos, sin = cos * cos - sin * sin, (cos + cos) * sin
+                    p, q = (a * c + b * d) * inverse, (b * c - a * d) * inverse
+                    real = real + p * cos + q * sin
+                    imag = imag + q * cos - p * sin
+                sums[row, column, 0] += total(real)
+                sums[row, column, 1] += total(imag)
+                sums[row, column, 2] += total(scale)

@@ -1,0 +1,37 @@
+"""The Kaiser-Bessel kernel, which interpolates a band-limited function to any precision.
+
+For ``abs(v) <= 1 / (2 * oversampling)`` and any real ``u``,
+
+    exp(-2j·π·u·v) · response(v) = Σ_g weights(u - g) · exp(-2j·π·g·v)
+
+over the `width` integers ``g`` nearest to ``u``. The error falls as
+``exp(-π · width · sqrt(1 - 1/oversampling))``.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import i0
+
+
+@dataclass(frozen=True)
+class KaiserBessel:
+    """A kernel `width` points wide, for data oversampled by at least `oversampling`."""
+
+    width: int
+    oversampling: float
+
+    @property
+    def _beta(self) -> float:
+        return np.pi * self.width * (1 - 0.5 / self.oversampling)
+
+    def weights(self, distance: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The kernel at distances of at most half its width."""
+        inside = np.maximum(1 - (2 * distance / self.width) ** 2, 0)
+        return i0(self._beta * np.sqrt(inside)) / i0(self._beta)
+
+    def response(self, cycles: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The kernel's Fourier transform, at `cycles` per point."""
+        root = np.sqrt(self._beta**2 - (np.pi * self.width * cycles) ** 2)
+        return self.width * np.sinh(root) / root / i0(self._beta)

@@ -1,0 +1,216 @@
+"""Explicit SIMD for numba kernels: 64-byte vectors of floats with ``+``, ``-`` and ``*``.
+
+LLVM maps each vector onto whatever the processor has (one AVX-512 register, two of AVX2, four of
+NEON), so a loop written with these is vectorised everywhere, with no reliance on the optimiser.
+Each ``@intrinsic`` below is called from a kernel without its first argument.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import DTypeLike, NDArray
+
+from .jit import helper
+
+_BYTES = 64
+LANES = _BYTES // 4  # of float32; a float64 vector has half as many
+_INT = ir.IntType(32)
+
+
+def padded(count: int, multiple: int = LANES) -> int:
+    """Round `count` up to whole vectors."""
+    return -(-count // multiple) * multiple
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray[Any]:
+    """Zeros that start on a vector boundary; a load that straddles one costs twice as much."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _BYTES, np.uint8)
+    start = -raw.__array_interface__["data"][0] % _BYTES
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+class _Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        element = ir.FloatType() if dtype == types.float32 else ir.DoubleType()
+        self.llvm = ir.VectorType(element, 8 * _BYTES // dtype.bitwidth)
+        super().__init__(name=f"Vector({dtype})")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, vector.llvm)
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any, flags: tuple[str, ...] = ()) -> Any:
+    signature = ir.FunctionType(result, [arg.type for arg in args])
+    function = cgutils.get_or_insert_function(builder.module, signature, name)
+    return builder.call(function, args, fastmath=flags)
+
+
+def _suffix(vector: _Vector) -> str:
+    return f"v{vector.llvm.count}f{vector.dtype.bitwidth}"
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, args[0])
+    index = [
+        context.cast(builder, value, kind, types.intp)
+        for value, kind in zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True)
+    ]
+    pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    return builder.bitcast(pointer, _Vector(array_type.dtype).llvm.as_pointer())
+
+
+def _broadcast(builder: Any, value: Any, count: int) -> Any:
+    empty = ir.VectorType(value.type, count)(ir.Undefined)
+    first = builder.insert_element(empty, value, _INT(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(_INT, count)(None))
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The vector that starts at ``array[index]``, along the contiguous last axis."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=4)
+
+    return _Vector(array.dtype)(array, index), build
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write `vector` from ``array[index]`` on."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, signature, args), align=4)
+
+    return types.void(array, index, vector), build
+
+
+@intrinsic
+def splat(_: Any, value: Any) -> Any:
+    """A vector with the float `value` in every lane."""
+    vector = _Vector(value)
+    return vector(value), lambda _, builder, __, args: _broadcast(
+        builder, args[0], vector.llvm.count
+    )
+
+
+@intrinsic
+def zeros(_: Any) -> Any:
+    """A float32 vector of zeros."""
+    vector = _Vector(types.float32)
+    return vector(), lambda *_: vector.llvm(None)
+
+
+def _reduction(name: str) -> Any:
+    @intrinsic
+    def reduce(_: Any, vector: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            element = vector.llvm.element
+            start = [element(0)] if name == "fadd" else []
+            function = f"llvm.vector.reduce.{name}.{_suffix(vector)}"
+            return _call(builder, function, element, *start, *args, flags=("reassoc", "nnan"))
+
+        return vector.dtype(vector), build
+
+    return reduce
+
+
+# From a vector without NaN to one float.
+total, smallest, largest = _reduction("fadd"), _reduction("fmin"), _reduction("fmax")
+
+
+@intrinsic
+def keep_first(_: Any, vector: Any, count: Any) -> Any:
+    """`vector` with every lane from `count` on set to zero."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = vector.llvm.count
+        limit = _broadcast(builder, context.cast(builder, args[1], count, types.int32), lanes)
+        kept = builder.icmp_signed("<", ir.VectorType(_INT, lanes)(list(range(lanes))), limit)
+        return builder.select(kept, args[0], vector.llvm(None))
+
+    return vector(vector, count), build
+
+
+@intrinsic
+def where_greater(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane, ``then if left > right else otherwise``."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", args[0], args[1]), args[2], args[3])
+
+    return then(left, right, then, otherwise), build
+
+
+@helper
+def minimum(left: Any, right: Any) -> Any:
+    """The lesser of each pair of lanes; `right` if either is NaN."""
+    return where_greater(right, left, left, right)
+
+
+@helper
+def maximum(left: Any, right: Any) -> Any:
+    """The greater of each pair of lanes; `right` if either is NaN."""
+    return where_greater(left, right, left, right)
+
+
+@intrinsic
+def count_greater(_: Any, left: Any, right: Any) -> Any:
+    """The number of lanes in which ``left > right``."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        mask = builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(left.llvm.count))
+        return builder.ctpop(builder.zext(mask, ir.IntType(64)))
+
+    return types.int64(left, right), build
+
+
+@intrinsic
+def rsqrt(_: Any, vector: Any) -> Any:
+    """``1 / sqrt(vector)`` for positive float32 lanes, to a relative error of 6e-5 or better."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = vector.llvm
+        if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
+            every_lane = ir.IntType(16)(-1)
+            return _call(builder, "llvm.x86.avx512.rsqrt14.ps.512", kind, *args, *args, every_lane)
+        root = _call(builder, f"llvm.sqrt.{_suffix(vector)}", kind, *args, flags=("fast",))
+        return builder.fdiv(kind([1.0] * kind.count), root, flags=("fast",))
+
+    return vector(vector), build
+
+
+def _define_operator(instruction: str, *operators: Callable[..., Any]) -> None:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return getattr(builder, instruction)(*args, flags=("contract",))
+
+        return left(left, right), build
+
+    def select(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return implementation if isinstance(left, _Vector) and left == right else None
+
+    for function in operators:
+        overload(function, jit_options={"forceinline": True})(select)
+
+
+_define_operator("fadd", operator.add, operator.iadd)
+_define_operator("fsub", operator.sub, operator.isub)
+_define_operator("fmul", operator.mul, operator.imul)

@@ -1,0 +1,88 @@
+"""Exact ranks of float32 rows, through NumPy's vectorised sort.
+
+Sorting 32-bit integers is several times faster than ``argsort``. So each value becomes a key: a
+coarse, order-preserving code in the high bits, its position in the low ones. The few values whose
+codes collide are put in order afterwards.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._kernels.jit import helper, kernel
+from ._kernels.selection import from_bits, to_bits
+
+
+def rank_in_place(rows: NDArray[np.float32], count: int) -> None:
+    """Replace the first `count` values of each row by their centred ranks; ties share the mean."""
+    index_bits = (count - 1).bit_length()
+    keys = np.empty((len(rows), count), np.int32)
+    _make_keys(rows, index_bits, keys)
+    keys.sort()
+    _write_ranks(keys, index_bits, rows)
+
+
+@kernel
+def _make_keys(rows: NDArray[np.float32], index_bits: int, keys: NDArray[np.int32]) -> None:
+    count = keys.shape[1]
+    for r in range(len(rows)):
+        row, key = rows[r], keys[r]
+        # A float's bits grow with its logarithm, so their mean gives a typical magnitude. Codes
+        # are linear below that knee and logarithmic above, where a spike then takes little room.
+        sum_of_logs = n_nonzero = largest = np.int32(0)
+        for i in range(count):
+            bits = to_bits(abs(row[i]))
+            sum_of_logs = np.int32(sum_of_logs + (bits >> 23))
+            n_nonzero = np.int32(n_nonzero + (bits != 0))
+            largest = max(largest, bits)
+        knee_bits = np.int32((sum_of_logs // max(n_nonzero, 1) + 1) % 255 << 23)
+        knee = from_bits(knee_bits)
+        span = to_bits(from_bits(largest) + knee) - knee_bits
+        shift = 0
+        while span >> shift >= 1 << (31 - index_bits):
+            shift += 1
+        for i in range(count):
+            code = np.int32(to_bits(abs(row[i]) + knee) - knee_bits) >> (shift & 31)
+            key[i] = ((-code if row[i] < 0 else code) << (index_bits & 31)) | i
+
+
+@kernel
+def _write_ranks(keys: NDArray[np.int32], index_bits: int, rows: NDArray[np.float32]) -> None:
+    count, mask = keys.shape[1], (1 << index_bits) - 1
+    for r in range(len(rows)):
+        row, key = rows[r], keys[r]
+        start, rank = 0, np.float32(-(count - 1) / 2)
+        while start < count:
+            if start + 1 == count or np.uint32(key[start] ^ key[start + 1]) > mask:
+                row[key[start] & mask] = rank
+                start += 1
+                rank += np.float32(1)
+                continue
+            stop = start + 2
+            while stop < count and np.uint32(key[start] ^ key[stop]) <= mask:
+                stop += 1
+            _rank_collision(key[start:stop], mask, rank, row)
+            start, rank = stop, np.float32(stop - (count - 1) / 2)
+
+
+@helper
+def _rank_collision(
+    keys: NDArray[np.int32], mask: int, first_rank: float, row: NDArray[np.float32]
+) -> None:
+    """Shell-sort keys of one code by their true values, then rank them."""
+    gap = len(keys)
+    while gap > 1:
+        gap = max(gap * 5 // 11, 1)
+        for i in range(gap, len(keys)):
+            key, j = keys[i], i
+            while j >= gap and row[keys[j - gap] & mask] > row[key & mask]:
+                keys[j] = keys[j - gap]
+                j -= gap
+            keys[j] = key
+    start = 0
+    while start < len(keys):
+        stop = start + 1
+        while stop < len(keys) and row[keys[stop] & mask] == row[keys[start] & mask]:
+            stop += 1
+        for i in range(start, stop):
+            row[keys[i] & mask] = first_rank + (start + stop - 1) / 2
+        start = stop

@@ -1,0 +1,1 @@
+"""From coherence to a diagnosis."""
