@@ -6,11 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from ._channel import Channel
-from ._labels import RATE_NAME, STEP_NAME, hertz_in, is_named, names_time, split_unit, words
+from ._labels import (
+    RATE_NAME,
+    STEP_NAME,
+    hertz_in,
+    is_named,
+    names_time,
+    seconds_in,
+    split_unit,
+    words,
+)
 from ._rate import rates_from_scalar
 
-_AXIS_NAME = r"|[tni]|x value|index|idx|sample( (no|nr|number|index))?|unnamed \d+"
-_CONDITION = r"\b(rpm|speed|load|torque|label|class|fault|temp|temperature|id|run)\b"
+_AXIS_NAME = r"|t ?\d*|[ni]|x value|index|idx|sample( (no|nr|number|index))?|unnamed \d+"
+_MEASURED = r"\b(rpm|speed|load|torque|temp|temperature)\b"
+_CONDITION = rf"{_MEASURED}|\b(label|class|fault|id|run)\b"
 _LEAST_TREND = 16  # fewer values may rise by chance
 
 
@@ -19,9 +29,7 @@ def signals_among(columns: list[Channel]) -> list[Channel]:
     settings = [column for column in columns if _is_setting(column)]
     intervals = [one for one in columns if one not in settings and is_named(one.name, STEP_NAME)]
     columns = [column for column in columns if column not in settings + intervals]
-    axes = [column for column in columns if _is_axis(column)]
-    if len(axes) == len(columns):  # all rise steadily, so only their names can tell them apart
-        axes = [axis for axis in axes if _is_time(axis) or is_named(axis.name, _AXIS_NAME)]
+    axes = _axes_among(columns)
     signals = [column for column in columns if column not in axes]
     stated = [rate for one in settings for rate in rates_from_scalar(one.name, one.values[0])]
     for signal in signals:
@@ -43,6 +51,39 @@ def _is_setting(column: Channel) -> bool:
     return bool(named and len(column.values) > 1 and np.all(column.values == column.values[0]))
 
 
+def _axes_among(columns: list[Channel]) -> list[Channel]:
+    rising = [column for column in columns if _is_axis(column)]
+    if len(rising) == len(columns):  # only their names can tell them apart
+        return [column for column in rising if _has_axis_name(column)]
+    timed = {len(column.values) for column in rising if _is_called_time(column)}
+    return [
+        column
+        for column in rising
+        if _has_axis_name(column) or not _is_trend(column, len(column.values) in timed)
+    ]
+
+
+def _is_trend(column: Channel, beside_time: bool) -> bool:
+    """Tell whether a rising column is a measurement, such as the speed in a run-up."""
+    if re.search(_MEASURED, words(column.name)):
+        return True
+    return beside_time and not _is_even(np.diff(column.values.astype(np.float64)))
+
+
+def _is_even(steps: np.ndarray) -> bool:
+    usual = np.median(steps)
+    return bool(usual > 0 and np.mean(np.abs(steps - usual) < 0.05 * usual) > 0.95)
+
+
+def _has_axis_name(column: Channel) -> bool:
+    has_time_unit = seconds_in(column.unit or split_unit(column.name)[1] or column.name)
+    return _is_time(column) or is_named(column.name, _AXIS_NAME) or bool(has_time_unit)
+
+
+def _is_called_time(axis: Channel) -> bool:
+    return _is_time(axis) or is_named(axis.name, r"t ?\d*")
+
+
 def _is_time(column: Channel) -> bool:
     return column.values.dtype.kind in "mM" or names_time(column.name)
 
@@ -58,13 +99,13 @@ def _is_axis(column: Channel) -> bool:
         return _rises_steadily(values, steps)
     if is_named(column.name, _AXIS_NAME) and column.name:
         return bool(np.mean(steps > 0) > 0.5 and values[-1] > values[0])
-    return bool(len(steps) > 1 and steps.min() > 0 and np.ptp(steps) < 0.05 * steps.min())
+    return len(steps) > 1 and _is_even(steps)
 
 
 def _rises_steadily(values: np.ndarray, steps: np.ndarray) -> bool:
     """Tell whether values rise as a clock does, even one that has gaps or ticks slowly."""
     n_rises, n_falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    if n_rises < _LEAST_TREND - 1 or n_falls > max(1, n_rises / 200):
+    if n_rises < _LEAST_TREND - 1 or n_falls > max(1, n_rises / 50):
         return False
     if n_rises > 0.9 * len(steps):
         return True
@@ -76,9 +117,8 @@ def _axes_of(signal: Channel, axes: list[Channel], columns: list[Channel]) -> li
     """Return the axes that belong to a signal: of its length, and nearest to it."""
     axes = [axis for axis in axes if len(axis.values) == len(signal.values)]
     axes = [axis for axis in axes if axis.scope == signal.scope] or axes
-    named = [axis for axis in axes if _is_time(axis) or is_named(axis.name, _AXIS_NAME)]
-    if any(map(_is_time, named)):  # an angle or a counter beside the time says nothing more
-        axes = named
+    if any(map(_is_called_time, axes)):  # an angle beside the time says nothing more
+        axes = [axis for axis in axes if _has_axis_name(axis)]
     if len(axes) < 2:
         return axes
     # In "t1, x1, t2, x2" or "x1, t1, x2, t2" each signal has an axis of its own.

@@ -6,7 +6,8 @@ import re
 _NUMBER = re.compile(r"[-+−]?((\d+([.,]\d*)?|[.,]\d+)([ed][-+−]?\d+)?|nan|inf(inity)?)", re.I)
 _DATE = r"\d{1,4}[-/.](?:\d{1,2}|[a-z]{3})[-/.]\d{1,4}"
 _STAMP = re.compile(
-    rf"(?:(?P<date>{_DATE})[T_, ]+)?(?:(?P<hour>\d+):)?(?P<minute>\d\d?):(?P<second>\d\d?)"
+    rf"(?:(?P<date>{_DATE}|\d+ days?)[T_, ]+)?"
+    r"(?:(?P<hour>\d+):)?(?P<minute>\d\d?):(?P<second>\d\d?)"
     r"(?:[.,:](?P<fraction>\d+))? ?(?P<half>[AP]M)? ?(?:Z|UTC|[-+]\d\d:?\d\d)?",
     re.I,
 )

@@ -57,9 +57,7 @@ def read_clock(axis: Channel) -> Clock:
     source = f"the time axis {axis.name!r}" if axis.name else "the time axis"
     if fault := axis.first_fault():
         raise ValueError(f"{source} {fault}. Correct the file.")
-    if axis.values.dtype.kind in "mM":
-        times = (axis.values - axis.values[0]) / np.timedelta64(1, "s")
-        axis = replace(axis, values=times, unit="s")
+    axis = _as_running_numbers(axis)
     unit = axis.unit or split_unit(axis.name)[1]
     seconds = seconds_in(unit or axis.name) or _unix_unit(float(axis.values[0]))
     # Whole numbers may count samples, milliseconds or a processor's ticks.
@@ -74,6 +72,17 @@ def read_clock(axis: Channel) -> Clock:
             "frequencies."
         )
     return Clock(source, spacing, seconds, presumably_seconds, jitter)
+
+
+def _as_running_numbers(axis: Channel) -> Channel:
+    """Turn dates into seconds, and let a counter of 8 or 16 bits run on where it wraps."""
+    values = axis.values
+    if values.dtype.kind in "mM":
+        return replace(axis, values=(values - values[0]) / np.timedelta64(1, "s"), unit="s")
+    if values.max() in (2**8 - 1, 2**16 - 1):
+        wraps = (values[:-1] == values.max()) & (values[1:] == 0)
+        return replace(axis, values=values + (float(values.max()) + 1) * np.r_[0, wraps.cumsum()])
+    return axis
 
 
 def _unix_unit(first: float) -> float | None:

@@ -51,7 +51,7 @@ def reader_for(path: Path) -> Reader:
         if re.match(signature, start):
             raise ValueError(f"this is {description}.")
     text = start.decode(encoding_of(start), errors="replace")
-    if not re.search(r"[\x00-\x08]", text.rstrip("\0")):
+    if len(re.findall(r"[\x00-\x08]", text.rstrip("\0"))) < len(text) / 100:
         return read_lvm if is_lvm(text) else read_text
     if path.suffix.lower() == ".mat":  # version 4 has no signature
         return read_mat

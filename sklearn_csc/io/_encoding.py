@@ -1,6 +1,7 @@
 """Open text files whatever they were saved as."""
 
 import codecs
+import locale
 from pathlib import Path
 from typing import TextIO
 
@@ -23,8 +24,8 @@ def open_text(path: Path) -> TextIO:
 def encoding_of(start: bytes) -> str:
     """Name the encoding of a file that starts with these bytes.
 
-    All Windows code pages are read as the Western one. They agree on digits and separators, so
-    only the spelling of names can suffer.
+    A file does not say which Windows code page it is in, so this takes the system's, or else the
+    Western one. All agree on digits and separators: only the spelling of names can suffer.
     """
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
@@ -32,8 +33,10 @@ def encoding_of(start: bytes) -> str:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 > 20 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    text = start.decode("utf-8", errors="replace")
+    n_broken = text.count("\ufffd")
+    n_sound = sum(not char.isascii() for char in text) - n_broken
+    if n_sound >= 3 * n_broken:  # a stray byte does not make a file of UTF-8 another kind
+        return "utf-8"
+    own = locale.getencoding()
+    return own if own.startswith("cp") else "cp1252"

@@ -4,9 +4,14 @@ import re
 from itertools import pairwise
 
 from ._cells import is_comment, is_date, is_missing, is_number, is_stamp, is_value, split
-from ._labels import RATE_NAME, STEP_NAME, is_named, is_unit
+from ._labels import RATE_NAME, STEP_NAME, is_named, is_unit, names_time
 from ._layout import Kind, Layout
 from ._preamble import states_rate
+
+# A comment mark before the names, or a word that announces them.
+_LEAD_IN = re.compile(
+    r'^\s*[#%;]* *(columns|headers|fields)[:,] *|^\s*[#%]+ *(?=[^\W\d]|[\[("])', re.I
+)
 
 
 def first_row(lines: list[str], layout: Layout) -> int:
@@ -78,7 +83,7 @@ def _is_numbered_header(lines: list[str], layout: Layout) -> bool:
 
 def _header_cells(line: str, layout: Layout) -> list[str] | None:
     """Return a line's cells if it can label the columns, padded to their number."""
-    line, width = re.sub(r"^\s*[#%]+ *(?=[^\W\d]|[\[(\"])", "", line), len(layout.kinds)
+    line, width = _LEAD_IN.sub("", line), len(layout.kinds)
     for cells in _ways_to_split(line, layout.delimiter):
         if len(cells) == width - 1 > 1 and layout.delimiter and '"' in line:
             cells = ["", *cells]  # R leaves out the heading of its row numbers
@@ -103,6 +108,8 @@ def _is_setting(cells: list[str], layout: Layout) -> bool:
         return True
     if re.search(r":(\s|$)|=", filled[0]):
         return True
+    if any(is_number(cell) for cell in cells[layout.used[-1] + 1 :]):
+        return True
     if states_rate(",".join(cells)) and not names_time(filled[0]):
         return True
     if len(cells) == 1:
@@ -114,4 +121,6 @@ def _is_setting(cells: list[str], layout: Layout) -> bool:
 
 def _are_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
+    if any(is_named(cell, "t") or names_time(cell) for cell in filled):
+        return False
     return 2 * sum(map(is_unit, filled)) >= len(filled)

@@ -25,7 +25,7 @@ _TIME_QUALIFIER = r"rel|relative|abs|absolute|elapsed|sample|unix|epoch|utc|loca
 
 RATE_NAME = (
     r"f ?s|sr|s ?rate|s ?freq|f ?samp(le|ling)?|samples per second|abtast(rate|frequenz)"
-    r"|(samp|samples?|sampling|scan|acquisition) ?(rate|freq|frequency)"
+    r"|(samp|samples?|sampling|scan|acquisition) ?(rate|freq|frequency)|data rate|odr"
 )
 STEP_NAME = (
     r"dt|delta ?[tx]|delta ?time|time ?(step|delta|increment)|(wf|x) ?increment"
@@ -35,6 +35,7 @@ STEP_NAME = (
 
 def split_unit(label: str) -> tuple[str, str]:
     """Split ``"Time (ms)"``, ``"t [ms]"``, ``"t/ms"`` or ``"time_ms"`` into name and unit."""
+    label = unicodedata.normalize("NFKC", label)
     if match := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*[^\W\d][^()\[\]]*)[)\]]\s*", label):
         return match[1], match[2].strip()
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]+$)", " ", label)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from ._cells import is_date, is_number, is_stamp, is_value, split
+from ._labels import is_unit
 
 _DELIMITERS = ("\t", ";", "|", ",", None)  # in order of preference; None is white space
 _THOUSANDS = r"[-+]?[1-9]\d{0,2},\d{3}"
@@ -56,6 +57,16 @@ def find_kinds(rows: list[list[str]]) -> tuple[Kind, ...]:
     return tuple(kind or usual for kind in kinds)
 
 
+def with_short_columns(layout: Layout, first_rows: list[str]) -> Layout:
+    """Take in the columns that have values in the first rows but none in the rows judged."""
+    early = find_kinds([split(row, layout.delimiter) for row in first_rows])
+    kinds = (
+        early[i] if kind is Kind.EMPTY and i < len(early) else kind
+        for i, kind in enumerate(layout.kinds)
+    )
+    return Layout(layout.delimiter, tuple(kinds))
+
+
 def _digits_read(rows: list[str], delimiter: str | None) -> int:
     cells = (cell for row in rows for cell in split(row, delimiter))
     return sum(sum(map(str.isdigit, cell)) for cell in cells if is_value(cell) or is_date(cell))
@@ -64,7 +75,8 @@ def _digits_read(rows: list[str], delimiter: str | None) -> int:
 def _comma_or_decimal_mark(rows: list[str], lines: list[str]) -> str | None:
     """Decide whether rows such as ``12,5`` hold two whole numbers or one fraction."""
     one_number_each = all(map(is_number, rows))
-    if any(re.search(_ONLY_AFTER_DECIMAL_COMMA, row) for row in rows):
+    zero_padded = any(re.match(r"-?0\d", row) for row in rows)
+    if not zero_padded and any(re.search(_ONLY_AFTER_DECIMAL_COMMA, row) for row in rows):
         if one_number_each:
             return None
         if not any(re.search(r"\d[eE]", row) for row in rows):
@@ -98,8 +110,7 @@ def _kind(cells: list[str]) -> Kind | None:
         return Kind.EMPTY
     if 2 * sum(map(is_stamp, cells)) > len(cells):
         return Kind.STAMP
-    # "1.5 g" or "(2)" is a number gone wrong, to be reported, and not a label, to be passed over.
-    numeric = [c for c in cells if is_number(c) or (re.match(r"\W*\d", c) and not is_date(c))]
+    numeric = [cell for cell in cells if _is_meant_as_number(cell)]
     if 4 * len(numeric) < len(cells):
         return Kind.TEXT
     commas = [cell for cell in numeric if "," in cell]
@@ -109,3 +120,11 @@ def _kind(cells: list[str]) -> Kind | None:
     if len(commas) > len(points):
         return Kind.COMMA
     return Kind.POINT if points else None
+
+
+def _is_meant_as_number(cell: str) -> bool:
+    """Tell ``1.5 g`` or ``(2)``, which must be reported, from a label, which is passed over."""
+    if is_number(cell):
+        return True
+    match = re.fullmatch(r"\W*\d[\W\d]*(?:[eE][-+]?\d+)?\W*(.*)", cell)
+    return match is not None and not is_date(cell) and (not match[1] or is_unit(match[1]))

@@ -128,7 +128,7 @@ class Table:
             return self._converter(column)(cell)
         except ValueError:
             hint = ""
-            if re.search(r"\d[.,\s']\d{3}\b", cell):
+            if re.fullmatch(r"[-+]?\d+([.,\s']\d+)+", cell):
                 hint = " (use one decimal mark throughout, and no separator of thousands)"
             fault = f"has {cell[:40]!r} at line {number}, which is not a number{hint}"
             self._faults.setdefault(column, fault)

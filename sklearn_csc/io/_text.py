@@ -14,7 +14,8 @@ from ._cells import is_comment, is_value, split
 from ._channel import Channel
 from ._encoding import open_text
 from ._header import first_row, names_and_units
-from ._layout import Layout, find_delimiter, find_kinds
+from ._labels import seconds_in
+from ._layout import Layout, find_delimiter, find_kinds, with_short_columns
 from ._preamble import rates_in
 from ._sideways import turned_upright
 from ._table import Table
@@ -34,11 +35,16 @@ def _read_table(blocks: Iterator[list[str]]) -> list[Channel]:
     head = next(blocks, [])
     layout = _find_layout(head)
     start = first_row(head, layout)
+    layout = with_short_columns(layout, head[start : start + _SAMPLED_ROWS])
     table, number = Table(layout), start + 1
     for lines in chain([head[start:]], blocks):
         table.add(number, lines)
         number += len(lines)
-    columns = list(table.columns(*names_and_units(head[:start], layout)).values())
+    names, units = names_and_units(head[:start], layout)
+    for position, cell in enumerate(split(head[start], layout.delimiter)[1 : len(units)]):
+        if seconds_in(cell):  # rows such as "0.5 ms  1.25"
+            units[position] = cell
+    columns = list(table.columns(names, units).values())
     signals = signals_among(_join_clock_columns(columns))
     rates = rates_in(head[:start], layout)
     for signal in signals:

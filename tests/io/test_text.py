@@ -42,6 +42,9 @@ SAME_AS_CLEAN = {
     "units": f"{HEADER}\ns,g,m/s²\n{BODY}",
     "bracketed units": f"{HEADER}\n[s],[furlong],\n{BODY}",
     "groups": "clock,sensor,sensor\n" + CLEAN,
+    "title of three parts": "Pump 3, drive end, run 2\n" + CLEAN.replace("time", "t"),
+    "announced names": "# columns: " + CLEAN,
+    "labels with digits": each_line("{},{},{},1st_test"),
     "rule": f"{HEADER}\n-----------\n{BODY}",
 }
 
@@ -142,6 +145,17 @@ def test_names_with_units_in_a_space_separated_header(save):
     text = "Time (ms) Acc (g)\n0 0.5\n1 -0.5\n2 0.25\n"
     recording = read_recording(save(text), channel="acc")
     assert (recording.channels, recording.fs) == (("Acc (g)",), 1000)
+
+
+def test_a_stray_byte_does_not_garble_the_names(save):
+    content = b"Rig \xff\n" + CLEAN.replace("a,b", "größe,höhe").encode()
+    assert read_recording(save(content)).channels == ("größe", "höhe")
+
+
+def test_a_column_that_ends_early_in_a_long_table(save, noise):
+    rows = [f"{x},{x if i < 150 else ''}" for i, x in enumerate(noise.ravel())]
+    recording = read_recording(save("\n".join(["a,b", *rows])), channel="b", fs=100)
+    assert_array_equal(recording.data, noise[:1, :150])
 
 
 def test_one_line_per_channel(tmp_path, noise):

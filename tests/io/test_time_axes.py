@@ -29,6 +29,7 @@ def timed(save):
         ("time_us", 500),
         ("Zeit [µs]", 500),
         ("t/ms", 0.5),
+        ("时间（ms）", 0.5),
         ("timeNs", 500_000),
         ("millis", 0.5),
         ("Time in ms", 0.5),
@@ -153,3 +154,17 @@ def test_each_signal_keeps_its_own_time_column(save):
 def test_column_of_steps(save):
     recording = read_recording(save("dt,acc\n0.002,0.5\n0.002,1.5\n0.002,0.1\n"))
     assert (recording.channels, recording.fs) == (("acc",), 500)
+
+
+def test_unit_in_every_row(save):
+    assert read_recording(save("0 ms 1.5\n0.5 ms -0.5\n1 ms 0.25\n")).fs == 2000
+
+
+def test_a_counter_may_wrap(timed):
+    assert read_recording(timed(np.arange(600) % 256, "count"), fs=100).channels == ("acc",)
+
+
+def test_rising_measurements_are_channels(save):
+    rows = [f"{i / 1000},{1000 + 1.5 * i},{i**2 / 7},{i % 3}" for i in range(40)]
+    recording = read_recording(save("\n".join(["t,rpm,wear,acc", *rows])))
+    assert (recording.channels, recording.fs) == (("rpm", "wear", "acc"), 1000)
