@@ -25,13 +25,13 @@ MAX_SPECTROGRAM = 500_000_000  # frequencies × frames of one signal
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Grid:
     """Everything about a map that does not depend on the samples."""
 
     fs: float
     n_times: int
-    window: NDArray[np.float64]
+    weights: tuple[float, ...]  # of the window
     hop: int
     nfft: int
     bins: range  # the FFT bins that are rows of the map
@@ -40,7 +40,11 @@ class Grid:
 
     @property
     def nperseg(self) -> int:
-        return len(self.window)
+        return len(self.weights)
+
+    @cached_property
+    def window(self) -> NDArray[np.float64]:
+        return np.array(self.weights)
 
     @property
     def n_frames(self) -> int:
@@ -167,7 +171,7 @@ def _is_named(window: Any) -> bool:
     return np.ndim(window) == 0
 
 
-def _make_window(window: Any, nperseg: int) -> NDArray[np.float64]:
+def _make_window(window: Any, nperseg: int) -> tuple[float, ...]:
     check_real("window", window)
     try:
         if _is_named(window):
@@ -184,7 +188,7 @@ def _make_window(window: Any, nperseg: int) -> NDArray[np.float64]:
             f"window has shape {weights.shape}, but must be nperseg={nperseg} finite weights, "
             "not all zero. Correct it, or pass a name such as 'hann'."
         )
-    return weights.astype(np.float64)
+    return tuple(weights.tolist())
 
 
 def _overlap_in_samples(noverlap: Any, nperseg: int) -> int:

@@ -8,6 +8,7 @@ six taps and to float32 precision, whatever the cyclic range.
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +17,9 @@ from ._framing import for_each_spectrum_block
 from ._grid import Grid
 from ._kaiser import KaiserBessel
 from ._kernels.jit import kernel
-from ._kernels.lanes import aligned_zeros, padded
-from ._kernels.pairs import TAPS, Tile
-from ._workers import blocks
+from ._kernels.lanes import LANES, aligned_zeros, padded
+from ._kernels.pairs import SPAN, TAPS, Tile
+from ._workers import blocks, without_cached_properties
 from ._zoom import phasors
 
 _KAISER = KaiserBessel(TAPS, oversampling=4)
@@ -33,6 +34,9 @@ class PairSource:
         self.grid = grid
         self.gain = _PEAK / np.abs(grid.window).sum()
         self._frame_order = np.arange(grid.n_frames) if frame_order is None else frame_order
+
+    def __getstate__(self) -> dict[str, Any]:
+        return without_cached_properties(self)
 
     def tiles(
         self, signals: NDArray[np.float64], n_threads: int
@@ -71,16 +75,18 @@ class PairSource:
         return np.arange(first, bins[-1] * self._refinement + offsets.max() + TAPS)
 
     def _spectra(self, signals: NDArray[np.float64], n_threads: int) -> NDArray[np.float32]:
-        """The oversampled spectrogram: (signals, fine frequencies, re/im, frames)."""
+        """The oversampled spectrogram: for each signal, what `Tile.spectra` holds."""
         grid, size = self.grid, self._refinement * self.grid.nfft
         from_centre = np.arange(grid.nperseg) - (grid.nperseg - 1) / 2
         window = self.gain * grid.window / _KAISER.response(from_centre / size)
         to_centre = np.exp(-2j * np.pi * from_centre[0] / size * self._fine_bins)
         bins = self._fine_bins % size
-        out = aligned_zeros((len(signals), len(bins), 2, padded(grid.n_frames)))
+        n_groups = padded(grid.n_frames) // LANES
+        # An odd number of vectors per group spreads the groups over the cache's sets.
+        out = aligned_zeros((len(signals), n_groups, len(bins) * SPAN + LANES))
 
         def keep(spectra: NDArray[np.complex128], which: slice, frames: slice) -> None:
-            _transpose(spectra, size, bins, to_centre, frames.start, out[which])
+            _transpose(spectra, size, bins, to_centre, frames.start // LANES, out[which])
 
         starts = self._frame_order * grid.hop
         for_each_spectrum_block(keep, signals, starts, window, size, n_threads)
@@ -95,16 +101,18 @@ class PairSource:
         half_cycles = grid.cyclic_frequencies[columns] / (2 * grid.fs)
         table = phasors(half_cycles * grid.hop, grid.n_frames, np.complex64)[self._frame_order]
         table *= np.exp(2j * np.pi * centre * half_cycles).astype(np.complex64)
-        split = aligned_zeros((len(half_cycles), 2, padded(grid.n_frames)))
-        split[:, 0, : grid.n_frames], split[:, 1, : grid.n_frames] = table.real.T, table.imag.T
+        table = np.pad(table, ((0, -len(table) % LANES), (0, 0)))
+        groups = table.reshape(-1, LANES, len(half_cycles)).transpose(2, 0, 1)
+        split = aligned_zeros((*groups.shape[:2], 2, LANES))
+        split[:, :, 0], split[:, :, 1] = groups.real, groups.imag
         offsets, weights = self._taps
         return Tile(
-            spectra=np.empty((0, 2, 0), np.float32),
+            spectra=np.empty((0, 0), np.float32),
             centres=bins * self._refinement - self._fine_bins[0],
             turns=turns.view(np.float32).reshape(-1, 2),
             offsets=offsets[columns],
             weights=weights[columns],
-            phasors=split,
+            phasors=split.reshape(len(split), -1),
             n_frames=grid.n_frames,
         )
 
@@ -115,16 +123,19 @@ def _transpose(
     size: int,
     bins: NDArray[np.intp],
     rotations: NDArray[np.complex128],
-    first_frame: int,
+    first_group: int,
     out: NDArray[np.float32],
 ) -> None:
-    """Copy `bins` of one-sided spectra into `out`, rotated, with frames along the last axis."""
+    """Copy `bins` of one-sided spectra into `out`, rotated, with frames in groups."""
     for s in range(len(spectra)):
-        for k in range(len(bins)):
-            mirrored = 2 * bins[k] > size
-            source = spectra[s, :, size - bins[k] if mirrored else bins[k]]
-            sign, cos, sin = -1.0 if mirrored else 1.0, rotations[k].real, rotations[k].imag
-            real, imag = out[s, k, 0, first_frame:], out[s, k, 1, first_frame:]
-            for i in range(len(source)):
-                real[i] = source[i].real * cos - source[i].imag * (sign * sin)
-                imag[i] = source[i].real * sin + source[i].imag * (sign * cos)
+        for start in range(0, spectra.shape[1], LANES):
+            frames, group = spectra[s, start : start + LANES], out[s, first_group + start // LANES]
+            for k in range(len(bins)):
+                mirrored = 2 * bins[k] > size
+                source, target = (
+                    frames[:, size - bins[k] if mirrored else bins[k]],
+                    group[k * SPAN :],
+                )
+                for i in range(len(source)):
+                    value = rotations[k] * (source[i].conjugate() if mirrored else source[i])
+                    target[i], target[i + LANES] = value.real, value.imag

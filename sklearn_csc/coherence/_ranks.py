@@ -9,16 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._kernels.jit import helper, kernel
+from ._kernels.lanes import LANES, lowest_bit, shared_prefixes
 from ._kernels.selection import from_bits, to_bits
 
 
 def rank_in_place(rows: NDArray[np.float32], count: int) -> None:
     """Replace the first `count` values of each row by their centred ranks; ties share the mean."""
     index_bits = (count - 1).bit_length()
-    keys = np.empty((len(rows), count), np.int32)
+    # The search for collisions reads whole vectors, and so a little past the last row.
+    size = len(rows) * count
+    keys = np.empty(size + 4 * LANES + 1, np.int32)[:size].reshape(len(rows), count)
     _make_keys(rows, index_bits, keys)
     keys.sort()
-    _write_ranks(keys, index_bits, rows)
+    _write_ranks(keys, index_bits, np.empty(count, np.float32), rows)
 
 
 @kernel
@@ -46,43 +49,59 @@ def _make_keys(rows: NDArray[np.float32], index_bits: int, keys: NDArray[np.int3
 
 
 @kernel
-def _write_ranks(keys: NDArray[np.int32], index_bits: int, rows: NDArray[np.float32]) -> None:
-    count, mask = keys.shape[1], (1 << index_bits) - 1
+def _write_ranks(
+    keys: NDArray[np.int32], index_bits: int, values: NDArray[np.float32], rows: NDArray[np.float32]
+) -> None:
+    count, mask = keys.shape[1], np.uint32((1 << index_bits) - 1)
     for r in range(len(rows)):
         row, key = rows[r], keys[r]
-        start, rank = 0, np.float32(-(count - 1) / 2)
-        while start < count:
-            if start + 1 == count or np.uint32(key[start] ^ key[start + 1]) > mask:
-                row[key[start] & mask] = rank
-                start += 1
-                rank += np.float32(1)
-                continue
-            stop = start + 2
-            while stop < count and np.uint32(key[start] ^ key[stop]) <= mask:
-                stop += 1
-            _rank_collision(key[start:stop], mask, rank, row)
-            start, rank = stop, np.float32(stop - (count - 1) / 2)
+        for i in range(count):
+            values[i] = row[i]
+        for i in range(count):
+            row[np.uint32(key[i]) & mask] = np.float32(i) - np.float32((count - 1) / 2)
+        stop = 0
+        for first in range(0, count - 1, 4 * LANES):
+            collisions = 0
+            for j in range(0, 4 * LANES, LANES):
+                collisions |= shared_prefixes(keys, (r, first + j), index_bits) << j
+            while collisions:
+                start = first + lowest_bit(collisions)
+                collisions &= collisions - 1
+                if stop <= start < count - 1:
+                    stop = start + 2
+                    while stop < count and np.uint32(key[start] ^ key[stop]) <= mask:
+                        stop += 1
+                    _rank_run(key[start:stop], mask, start - (count - 1) / 2, values, row)
 
 
 @helper
-def _rank_collision(
-    keys: NDArray[np.int32], mask: int, first_rank: float, row: NDArray[np.float32]
+def _rank_run(
+    keys: NDArray[np.int32],
+    mask: int,
+    first_rank: float,
+    values: NDArray[np.float32],
+    ranks: NDArray[np.float32],
 ) -> None:
-    """Shell-sort keys of one code by their true values, then rank them."""
+    """Rank keys of one code by their true values: a pair directly, more by Shell's sort."""
+    if len(keys) == 2:
+        i, k = np.uint32(keys[0]) & mask, np.uint32(keys[1]) & mask
+        lead = 0.5 * (np.int64(values[i] > values[k]) - np.int64(values[i] < values[k]))
+        ranks[i], ranks[k] = first_rank + 0.5 + lead, first_rank + 0.5 - lead
+        return
     gap = len(keys)
     while gap > 1:
         gap = max(gap * 5 // 11, 1)
         for i in range(gap, len(keys)):
             key, j = keys[i], i
-            while j >= gap and row[keys[j - gap] & mask] > row[key & mask]:
+            while j >= gap and values[keys[j - gap] & mask] > values[key & mask]:
                 keys[j] = keys[j - gap]
                 j -= gap
             keys[j] = key
     start = 0
     while start < len(keys):
         stop = start + 1
-        while stop < len(keys) and row[keys[stop] & mask] == row[keys[start] & mask]:
+        while stop < len(keys) and values[keys[stop] & mask] == values[keys[start] & mask]:
             stop += 1
         for i in range(start, stop):
-            row[keys[i] & mask] = first_rank + (start + stop - 1) / 2
+            ranks[keys[i] & mask] = first_rank + (start + stop - 1) / 2
         start = stop

@@ -1,7 +1,8 @@
-"""Sharing the work on one map among threads."""
+"""Sharing work among threads and processes."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -15,6 +16,15 @@ def count_workers(n_jobs: Any) -> int:
             f"n_jobs={n_jobs!r} is not valid. Pass a number of workers, -1 for all cores, or None."
         )
     return int(effective_n_jobs(n_jobs))
+
+
+def without_cached_properties(instance: Any) -> dict[str, Any]:
+    """The state of `instance` that is worth sending to another process."""
+    return {
+        name: value
+        for name, value in vars(instance).copy().items()
+        if not isinstance(getattr(type(instance), name, None), cached_property)
+    }
 
 
 def blocks(count: int, size: int) -> list[slice]:

@@ -1,5 +1,8 @@
 """One module per estimator, and the choice among them."""
 
+import math
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 from ..._validation import check_count, check_fraction
@@ -14,6 +17,7 @@ from .spearman import Spearman
 from .trimmed import Trimmed
 
 NAMES = ("sample", "trimmed", "kendall", "spearman", "ncv", "rank_envelope")
+_MAX_KEPT_CELLS = 2**19
 
 
 def make_estimator(
@@ -25,20 +29,28 @@ def make_estimator(
         pairs_per_frame = check_count("pairs_per_frame", pairs_per_frame)
     if callable(estimator):
         return Custom(grid, estimator)
-    match estimator:
-        case "sample":
-            return Sample(grid)
-        case "trimmed":
-            return Trimmed(grid, trim)
-        case "kendall":
-            return Kendall(grid, pairs_per_frame)
-        case "spearman":
-            return Spearman(grid)
-        case "ncv":
-            return Ncv(grid)
-        case "rank_envelope":
-            return RankEnvelope(grid)
-    raise ValueError(
-        f"Unknown estimator={estimator!r}. Use one of {', '.join(map(repr, NAMES))}, "
-        "or a function g(Y, X)."
-    )
+    if not isinstance(estimator, str) or estimator not in NAMES:
+        raise ValueError(
+            f"Unknown estimator={estimator!r}. Use one of {', '.join(map(repr, NAMES))}, "
+            "or a function g(Y, X)."
+        )
+    small = math.prod(grid.shape) <= _MAX_KEPT_CELLS and grid.n_times <= _MAX_KEPT_CELLS
+    return (_recent if small else _build)(grid, estimator, trim, pairs_per_frame)
+
+
+def _build(grid: Grid, name: str, trim: float, pairs_per_frame: int | None) -> Estimator:
+    if name == "trimmed":
+        return Trimmed(grid, trim)
+    if name == "kendall":
+        return Kendall(grid, pairs_per_frame)
+    plain: dict[str, Callable[[Grid], Estimator]] = {
+        "sample": Sample,
+        "spearman": Spearman,
+        "ncv": Ncv,
+        "rank_envelope": RankEnvelope,
+    }
+    return plain[name](grid)
+
+
+# A search, or a loop over recordings, returns to the same few grids: keep their tables.
+_recent = lru_cache(maxsize=4)(_build)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._framing import centre_and_scale
 from .._grid import Grid
+from .._workers import without_cached_properties
 
 
 class Estimator(ABC):
@@ -19,6 +20,10 @@ class Estimator(ABC):
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the tables behind: another process builds them sooner than it could read them."""
+        return without_cached_properties(self)
 
     def maps(
         self, signals: NDArray[Any], n_threads: int = 1

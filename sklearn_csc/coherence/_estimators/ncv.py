@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernels.jit import kernel
-from .._kernels.lanes import LANES, load, rsqrt, splat, total, zeros
-from .._kernels.pairs import Tile, interpolate
+from .._kernels.lanes import rsqrt, splat, total, zeros
+from .._kernels.pairs import Tile, interpolate, read_phasor, read_taps
 from .paired import PairedEstimator
 
-_STRETCH = 24 * LANES  # frames whose taps stay in the first-level cache from column to column
+_STRETCH = 16  # groups of frames whose taps stay in the first-level cache from column to column
 
 
 class Ncv(PairedEstimator):
@@ -25,19 +25,19 @@ class Ncv(PairedEstimator):
 def _add_sums(tile: Tile, sums: NDArray[np.float64]) -> None:
     """Add the real and imaginary parts of ``Σ Y sgn(X)*``, and ``Σ abs(X)``, to `sums`."""
     tiny = splat(np.float32(1e-36))
-    for start in range(0, tile.n_frames, _STRETCH):
+    for start in range(0, len(tile.spectra), _STRETCH):
         for row in range(sums.shape[0]):
             for column in range(sums.shape[1]):
                 real = imag = scale = zeros()
-                for i in range(start, min(start + _STRETCH, tile.n_frames), LANES):
-                    a, b = interpolate(tile, row, column, 0, i)
-                    c, d = interpolate(tile, row, column, 1, i)
+                y_taps, x_taps = read_taps(tile, row, column, 0), read_taps(tile, row, column, 1)
+                for group in range(start, min(start + _STRETCH, len(tile.spectra))):
+                    a, b = interpolate(tile, y_taps, group)
+                    c, d = interpolate(tile, x_taps, group)
                     power = c * c + d * d
                     inverse = rsqrt(power + tiny)
                     scale += power * inverse
                     # Y X* turns by the square of the conjugate phasor; a row's own turn cancels.
-                    cos = load(tile.phasors, (column, 0, i))
-                    sin = load(tile.phasors, (column, 1, i))
+                    cos, sin = read_phasor(tile, column, group)
                     cos, sin = cos * cos - sin * sin, (cos + cos) * sin
                     p, q = (a * c + b * d) * inverse, (b * c - a * d) * inverse
                     real = real + p * cos + q * sin

@@ -20,13 +20,14 @@ from numpy.typing import NDArray
 from .._kaiser import KaiserBessel
 from .._kernels.jit import kernel
 from .._kernels.lanes import LANES, aligned_zeros, load, padded, splat, store
-from .._kernels.products import add_panel
+from .._kernels.products import STRIP_BYTES, add_panel
 from .._workers import blocks, run
 from .._zoom import Zoom, phasors
 from .base import Estimator
 
 _KAISER = KaiserBessel(width=12, oversampling=4)
-_LAGS = 32  # in one task
+_LAGS = STRIP_BYTES // 8  # that are filtered together
+_TASK_STRIPS = 4
 _MAX_THINNING = 96
 _TASK_SAMPLES = 2**16
 _ROUNDING_FLOOR = 1e-14  # a power this far below the strongest is rounding error
@@ -115,19 +116,22 @@ class Sample(Estimator):
         def transform(which: slice, lags: slice) -> None:
             rows = extended[which]
             overlaps = aligned_zeros((grid.nperseg + 1, _LAGS), np.float64)
-            _sum_window_products(window, grid.hop, lags.start, overlaps)
-            thinned = aligned_zeros((len(rows), self._n_thinned, _LAGS), np.float64)
             scratch = aligned_zeros((self._thinning, _LAGS), np.float64)
-            framing = (grid.hop, grid.n_frames, lags.start)
-            _thin_products(rows, framing, overlaps, weights, scratch, thinned, steady[which])
-            by_lag = np.ascontiguousarray(thinned.transpose(0, 2, 1)).reshape(-1, self._n_thinned)
-            spectra = zoom(by_lag).reshape(len(rows), _LAGS, -1)
+            by_lag = np.empty((len(rows), lags.stop - lags.start, self._n_thinned))
+            for strip in blocks(by_lag.shape[1], _LAGS):
+                first_lag = lags.start + strip.start
+                _sum_window_products(window, grid.hop, first_lag, overlaps)
+                thinned = aligned_zeros((len(rows), self._n_thinned, _LAGS), np.float64)
+                framing = (grid.hop, grid.n_frames, first_lag)
+                _thin_products(rows, framing, overlaps, weights, scratch, thinned, steady[which])
+                by_lag[:, strip] = thinned.transpose(0, 2, 1)
+            spectra = zoom(by_lag.reshape(-1, self._n_thinned)).reshape(*by_lag.shape[:2], -1)
             cyclic[which, :, lags] = spectra.transpose(0, 2, 1)
 
         tasks = [
             (which, lags)
             for which in blocks(len(signals), _TASK_SAMPLES // grid.n_times)
-            for lags in blocks(n_lags, _LAGS)
+            for lags in blocks(n_lags, _TASK_STRIPS * _LAGS)
         ]
         run(transform, tasks, n_threads)
         return cyclic[..., : grid.nperseg], steady[:, : grid.nperseg]

@@ -61,15 +61,19 @@ def _suffix(vector: _Vector) -> str:
     return f"v{vector.llvm.count}f{vector.dtype.bitwidth}"
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, args[0])
     index = [
         context.cast(builder, value, kind, types.intp)
         for value, kind in zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True)
     ]
-    pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
-    return builder.bitcast(pointer, _Vector(array_type.dtype).llvm.as_pointer())
+    return cgutils.get_item_pointer(context, builder, array_type, array, index)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    vector = _Vector(signature.args[0].dtype).llvm
+    return builder.bitcast(_element(context, builder, signature, args), vector.as_pointer())
 
 
 def _broadcast(builder: Any, value: Any, count: int) -> Any:
@@ -176,6 +180,33 @@ def count_greater(_: Any, left: Any, right: Any) -> Any:
         return builder.ctpop(builder.zext(mask, ir.IntType(64)))
 
     return types.int64(left, right), build
+
+
+@intrinsic
+def shared_prefixes(_: Any, array: Any, index: Any, shift: Any) -> Any:
+    """For `LANES` int32 values from ``array[index]`` on, a bit where ``value >> shift`` repeats."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer, kind = _element(context, builder, signature, args), ir.VectorType(_INT, LANES)
+        bits = _broadcast(builder, context.cast(builder, args[2], shift, types.int32), LANES)
+        these, following = (
+            builder.load(
+                builder.bitcast(builder.gep(pointer, [_INT(i)]), kind.as_pointer()), align=4
+            )
+            for i in (0, 1)
+        )
+        same = builder.icmp_signed(
+            "==", builder.lshr(builder.xor(these, following), bits), kind(None)
+        )
+        return builder.zext(builder.bitcast(same, ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(array, index, shift), build
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The position of the lowest bit that is set."""
+    return bits(bits), lambda _, builder, __, args: builder.cttz(args[0], cgutils.true_bit)
 
 
 @intrinsic
