@@ -35,7 +35,7 @@ def encoding_of(start: bytes) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     text = start.decode("utf-8", errors="replace")
     n_broken = text.count("\ufffd")
-    n_sound = sum(not char.isascii() for char in text) - n_broken
+    n_sound = len(text) - len(text.encode("ascii", errors="ignore")) - n_broken
     if n_sound >= 3 * n_broken:  # a stray byte does not make a file of UTF-8 another kind
         return "utf-8"
     own = locale.getencoding()

@@ -67,10 +67,15 @@ def _runs(file: TextIO) -> Iterator[tuple[int, bool, list[str]]]:
     """Yield runs of header lines and runs of rows, each with its first line's number."""
     number = 1
     for block in _without_special_blocks(blocks_of(file)):
-        for is_header, group in groupby(block, lambda line: _TAG.match(line) is not None):
+        has_tags = any(_is_tag(start) for start in {line[:4] for line in block})
+        for is_header, group in groupby(block, _is_tag) if has_tags else [(False, block)]:
             lines = list(group)
             yield number, is_header, lines
             number += len(lines)
+
+
+def _is_tag(line: str) -> bool:
+    return _TAG.match(line) is not None
 
 
 def _without_special_blocks(blocks: Iterator[list[str]]) -> Iterator[list[str]]:

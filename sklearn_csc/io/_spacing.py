@@ -71,7 +71,7 @@ def _coarse_spacing(
 def _residuals(times: np.ndarray) -> np.ndarray:
     """Return what is left of the times after the least-squares line's slope is taken out."""
     counts = np.arange(len(times)) - (len(times) - 1) / 2
-    return times - counts * (counts @ times / (counts @ counts))
+    return times - counts * (np.sum(counts * times) / np.sum(counts**2))
 
 
 def _resolution(axis: np.ndarray) -> float:

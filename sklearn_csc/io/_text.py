@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -54,11 +54,12 @@ def _read_table(blocks: Iterator[list[str]]) -> list[Channel]:
 
 def _find_layout(head: list[str]) -> Layout:
     """Judge by the last lines at the file's head, which lie beyond any preamble."""
-    lines = [line for line in head if re.search(r"\d", line) and not is_comment(line)]
+    numeric = (line for line in reversed(head) if re.search(r"\d", line) and not is_comment(line))
+    lines = list(islice(numeric, _SAMPLED_ROWS))[::-1]
     plain = [line for line in lines if not re.search(r"[^\W\deE]", line)]
-    if 2 * len(plain) >= len(lines) or (plain and plain[-1] == lines[-1]):
-        lines = plain  # a short file's titles and settings would be among the last lines too
-    rows = lines[-_SAMPLED_ROWS:]
+    # A short file's titles and settings are among the last lines too.
+    mostly_plain = 2 * len(plain) >= len(lines) or plain[-1:] == lines[-1:]
+    rows = plain if mostly_plain else lines
     delimiter = find_delimiter(rows, head) if rows else None
     cells = [cells for row in rows if any(map(is_value, cells := split(row, delimiter)))]
     if not cells or not (layout := Layout(delimiter, find_kinds(cells))).used:

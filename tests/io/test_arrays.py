@@ -84,6 +84,16 @@ def test_version_4(tmp_path, noise):
     assert_array_equal(read_recording(tmp_path / "old.MAT").data, noise[:1])
 
 
+def test_a_broken_element_type_is_caught_before_scipy_sees_it(tmp_path, noise):
+    path = tmp_path / "x.mat"
+    savemat(path, {"x": noise[0]})
+    content = bytearray(path.read_bytes())
+    content[-noise[0].nbytes - 8] = 99
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match=r"damaged.*element at byte 176"):
+        read_recording(path, fs=100)
+
+
 def test_matlab_objects_are_not_dropped_unsaid(tmp_path, noise):
     path = write_mat73(tmp_path / "x.mat", {"x": noise[0], "log": np.arange(6)})
     with pytest.importorskip("h5py").File(path, "r+") as file:
