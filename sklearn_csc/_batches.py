@@ -72,7 +72,7 @@ def map_rows(
     rows_at_once = min(BLOCK_SAMPLES // arrays[0][0].size, math.ceil(n_rows / (4 * n_workers)))
     row_blocks = blocks(n_rows, rows_at_once)
     # One level of parallelism at a time: across rows if there are enough, else within each.
-    across_rows = 1 < n_workers and (
+    across_rows = n_workers > 1 and (
         n_rows % n_workers == 0 or n_rows > min(n_workers, cpu_count())
     )
     n_threads = 1 if across_rows else min(n_workers, cpu_count())

@@ -43,7 +43,10 @@ def make_periodicity_pipeline(fs: float, fault_frequency: float, **options: Any)
     harmonics_within(np.array(check_interval("cyclic_range", options["cyclic_range"])), frequency)
 
     memory = options.pop("memory", None)
-    steps = {"coherence": RobustSpectralCoherence(fs), "detector": PeriodicityDetector(frequency)}
+    steps: dict[str, Any] = {
+        "coherence": RobustSpectralCoherence(fs),
+        "detector": PeriodicityDetector(frequency),
+    }
     known = {name for step in steps.values() for name in step.get_params()}
     if unknown := sorted(options.keys() - known):
         raise TypeError(f"Unknown option {unknown[0]!r}. Use any of {', '.join(sorted(known))}.")

@@ -198,9 +198,9 @@ class PeriodicityDetector(ClassifierMixin, BaseEstimator):
         if len(seen) == 1:
             if seen[0] in (0, 1) and positive in (None, 0, 1):
                 return np.array([0, 1], classes.dtype), 1 if positive is None else positive
-            if named and positive not in (None, *seen):
-                if isinstance(positive, str) == isinstance(seen[0], str):
-                    return np.array(sorted([*seen, positive])), positive
+            same_kind = isinstance(positive, str) == isinstance(seen[0], str)
+            if named and same_kind and positive not in (None, *seen):
+                return np.array(sorted([*seen, positive])), positive
             raise ValueError(
                 f"y holds one class, {seen[0]!r}, and pos_label={positive!r} does not name a "
                 "second. Label the healthy rows in y, and name the faulty class with pos_label."

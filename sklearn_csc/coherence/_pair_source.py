@@ -61,7 +61,7 @@ class PairSource:
     def _taps(self) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
         """For each column and side: the offset of the first tap, and the taps' weights."""
         grid = self.grid
-        shifts = np.outer(grid.cyclic_frequencies, (0.5, -0.5)) / grid.fs
+        shifts = grid.cyclic_frequencies[:, None] * np.array([0.5, -0.5]) / grid.fs
         shifts *= self._refinement * grid.nfft
         offsets = np.floor(shifts).astype(np.intp) - (TAPS // 2 - 1)
         weights = _KAISER.weights((shifts - offsets)[..., None] - np.arange(TAPS))

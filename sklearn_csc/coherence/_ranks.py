@@ -37,7 +37,7 @@ def _make_keys(rows: NDArray[np.float32], index_bits: int, keys: NDArray[np.int3
             sum_of_logs = np.int32(sum_of_logs + (bits >> 23))
             n_nonzero = np.int32(n_nonzero + (bits != 0))
             largest = max(largest, bits)
-        knee_bits = np.int32((sum_of_logs // max(n_nonzero, 1) + 1) % 255 << 23)
+        knee_bits = np.int32((sum_of_logs // max(int(n_nonzero), 1) + 1) % 255 << 23)
         knee = from_bits(knee_bits)
         span = to_bits(from_bits(largest) + knee) - knee_bits
         shift = 0
@@ -84,9 +84,9 @@ def _rank_run(
 ) -> None:
     """Rank keys of one code by their true values: a pair directly, more by Shell's sort."""
     if len(keys) == 2:
-        i, k = np.uint32(keys[0]) & mask, np.uint32(keys[1]) & mask
-        lead = 0.5 * (np.int64(values[i] > values[k]) - np.int64(values[i] < values[k]))
-        ranks[i], ranks[k] = first_rank + 0.5 + lead, first_rank + 0.5 - lead
+        p, q = np.uint32(keys[0]) & mask, np.uint32(keys[1]) & mask
+        lead = 0.5 * (np.int64(values[p] > values[q]) - np.int64(values[p] < values[q]))
+        ranks[p], ranks[q] = first_rank + 0.5 + lead, first_rank + 0.5 - lead
         return
     gap = len(keys)
     while gap > 1:

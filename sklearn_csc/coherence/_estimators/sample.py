@@ -104,7 +104,7 @@ class Sample(Estimator):
     def _lag_sums(
         self, signals: NDArray[np.float64], n_threads: int
     ) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
-        """The transformed products (signals, cyclic, lags), and their plain sums (signals, lags)."""
+        """The transformed products (signals, cyclic, lags), and their sums (signals, lags)."""
         grid, zoom, weights = self.grid, self._zoom, self._filter
         n_lags = padded(grid.nperseg, _LAGS)
         window = np.concatenate([grid.window, np.zeros(n_lags)])

@@ -69,12 +69,12 @@ def find_cut(
             if cut == high:
                 break
     if first_excess > 2 and guess != 0:
-        step += 0.1 * (min(abs(cut / guess - 1) / first_excess, 4 * step) - step)
-    return cut, max(step, 1e-9)
+        step += 0.1 * (min(abs(np.float64(cut) / guess - 1) / first_excess, 4 * step) - step)
+    return np.float64(cut), max(step, 1e-9)
 
 
 @helper
-def _order(value: float) -> int:
+def _order(value: float) -> np.int64:
     """An integer that counts the float32 values from zero to `value`."""
     magnitude = np.int64(to_bits(abs(value)))
     return -magnitude if value < 0 else magnitude

@@ -1,4 +1,4 @@
-"""Transformers from signals to features."""
+"""The transformer from signals to coherence maps and their profiles."""
 
 import math
 from collections.abc import Callable
@@ -11,16 +11,14 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._batches import check_batch, check_input_features, explain_shortness, map_rows
-from ._feature_names import feature_names
-from ._validation import SignalTooShortError, check_choice
-from .coherence._estimators import make_estimator
-from .coherence._estimators.base import Estimator
-from .coherence._grid import Grid, band_rows, make_grid
-from .coherence._map import amplitude_ratio
-from .coherence._workers import blocks
-
-__all__ = ["RobustSpectralCoherence"]
+from .._batches import check_batch, check_input_features, explain_shortness, map_rows
+from .._feature_names import feature_names
+from .._validation import SignalTooShortError, check_choice
+from ..coherence._estimators import make_estimator
+from ..coherence._estimators.base import Estimator
+from ..coherence._grid import Grid, band_rows, make_grid
+from ..coherence._map import amplitude_ratio
+from ..coherence._workers import blocks
 
 _VALUES_AT_ONCE = 2**17  # of spectrograms and maps: short signals go together, within the cache
 

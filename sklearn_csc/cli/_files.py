@@ -1,0 +1,64 @@
+"""Finding the files to read, and writing files safely."""
+
+import os
+import re
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+# In a folder, these are documents that lie beside recordings.
+_NOT_RECORDINGS = {".html", ".ini", ".jpg", ".json", ".jsonl", ".md", ".pdf", ".png", ".tdms_index"}
+
+
+def expand(paths: Iterable[Path], outputs: Iterable[Path] = ()) -> list[Path]:
+    """Replace each folder by the files below it, in natural order: 2 comes before 10."""
+    files, skipped = [], {path.resolve() for path in outputs}
+    for path in paths:
+        inside = [
+            file
+            for file in (path.rglob("*") if path.is_dir() else ())
+            if not file.is_dir()
+            and not any(part.startswith(".") for part in file.relative_to(path).parts)
+            and file.suffix.lower() not in _NOT_RECORDINGS
+            and not (file.resolve() in skipped and _is_our_table(file))
+        ]
+        # An empty folder stays in the list, to be reported like any path that cannot be read.
+        files += sorted(inside, key=_natural_key) or [path]
+    return list(dict.fromkeys(files))
+
+
+def _is_our_table(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.readline(100).startswith(b"file,channel,verdict,")
+
+
+def _natural_key(path: Path) -> list[Any]:
+    parts = re.split(r"(\d+)", str(path).lower())
+    return [int(part) if k % 2 else part for k, part in enumerate(parts)]
+
+
+def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work is done, an output that cannot be written or would destroy data."""
+    folder = path.resolve().parent
+    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise ValueError(f"Cannot write {path}. Name a file in a writable folder that exists.")
+    if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        raise ValueError(f"{path} is also an input, and would be overwritten. Choose another name.")
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Leave either the whole new file at `path`, or what was there before."""
+    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+        path.write_bytes(content)
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

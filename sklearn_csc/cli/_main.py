@@ -1,0 +1,53 @@
+"""Running a command, and ending it cleanly whatever happens."""
+
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ._console import say
+from ._parser import make_parser
+
+_FAILED, _USAGE, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    arguments = make_parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names the terminal cannot encode
+    previous_hook, sys.unraisablehook = sys.unraisablehook, _exit_on_lost_interrupt
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            command = importlib.import_module(f"._{arguments.command}", __package__)
+            status = command.run(arguments)
+        sys.stdout.flush()
+        return int(status)
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the last flush fails
+        return _PIPE_CLOSED
+    except (ValueError, ImportError) as error:
+        say(f"error: {error}")
+        return _USAGE
+    except (OSError, MemoryError) as error:
+        say(f"error: {error or 'out of memory'}")
+        return _FAILED
+    finally:
+        sys.unraisablehook = previous_hook
+
+
+def _exit_on_lost_interrupt(event: Any) -> None:
+    """Ctrl-C can land in a callback of the compiler, where Python would print it and carry on."""
+    if not isinstance(event.exc_value, KeyboardInterrupt):
+        sys.__unraisablehook__(event)
+        return
+    say("Interrupted.")
+    sys.stdout.flush()
+    os._exit(_INTERRUPTED)
