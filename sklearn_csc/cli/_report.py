@@ -22,7 +22,7 @@ _HEAD = """<!doctype html>
 <title>Bearing diagnosis</title>
 <style>
 body { font: 15px/1.45 system-ui, sans-serif; color: #1f2933; background: white;
-       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+       max-width: 72rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #cbd2d9 }
 img { max-width: 100% }
 div { overflow: auto; max-height: 34rem }
@@ -50,7 +50,8 @@ def make_report(outcomes: list[Outcome], options: dict[str, Any], n_baseline: in
             parts += [_element("h3", title), _image(draw_trend(members), f"Strengths: {title}")]
 
     parts.append(_element("h2", "Verdicts"))
-    parts.append(_table(BRIEF_COLUMNS, [(brief_row(each), _style(each)) for each in outcomes]))
+    urgent_first = sorted(outcomes, key=lambda each: ("fault", "doubt", "").index(_style(each)))
+    parts.append(_table(BRIEF_COLUMNS, [(brief_row(each), _style(each)) for each in urgent_first]))
     problems = [
         _element("li", f"{each.label}: {message}")
         for each in outcomes

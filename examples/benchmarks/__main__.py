@@ -1,0 +1,5 @@
+"""``python examples/benchmarks`` measures speed and memory."""
+
+from speed import main
+
+main()

@@ -1,0 +1,30 @@
+"""Search for the estimator and window that best tell a weak fault from heavy-tailed noise."""
+
+from sklearn.model_selection import GridSearchCV, train_test_split
+
+from sklearn_csc import datasets, make_periodicity_pipeline
+
+
+def main() -> None:
+    X, y = datasets.make_signals(60, 25_000, noise="stable", amplitude=25, random_state=0)
+    X_train, X_test, y_train, y_test = train_test_split(X, y, stratify=y, random_state=0)
+
+    # Only the band's rows matter for τ_γ, so only those are computed.
+    pipeline = make_periodicity_pipeline(25_000, 30, frequency_range=(3500, 6500))
+    windows = {"coherence__nperseg": [64, 128], "coherence__window": ["hann", "hamming"]}
+    grid = [
+        {"coherence__estimator": ["sample", "ncv", "rank_envelope"], **windows},
+        {"coherence__estimator": ["trimmed"], "coherence__trim": [0.015, 0.025]},
+    ]
+    search = GridSearchCV(pipeline, grid, scoring="roc_auc", cv=3).fit(X_train, y_train)
+
+    results = search.cv_results_
+    for score, options in zip(results["mean_test_score"], results["params"], strict=True):
+        print(f"AUC {score:.2f} ", *(f"{key[11:]}={value}" for key, value in options.items()))
+    print(
+        f"Accuracy of the best on unseen signals: {search.best_estimator_.score(X_test, y_test):.2f}"
+    )
+
+
+if __name__ == "__main__":
+    main()
