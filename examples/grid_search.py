@@ -21,9 +21,8 @@ def main() -> None:
     results = search.cv_results_
     for score, options in zip(results["mean_test_score"], results["params"], strict=True):
         print(f"AUC {score:.2f} ", *(f"{key[11:]}={value}" for key, value in options.items()))
-    print(
-        f"Accuracy of the best on unseen signals: {search.best_estimator_.score(X_test, y_test):.2f}"
-    )
+    accuracy = search.best_estimator_.score(X_test, y_test)
+    print(f"Accuracy of the best on unseen signals: {accuracy:.2f}")
 
 
 if __name__ == "__main__":

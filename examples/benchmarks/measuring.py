@@ -10,7 +10,7 @@ from pathlib import Path
 
 
 def best_times(*functions: Callable[[], object], seconds: float) -> list[float]:
-    """The shortest run of each, taking turns for about `seconds`, so that all meet the same load."""
+    """The shortest run of each, taking turns for about `seconds` so that all meet one load."""
     best, deadline = [float("inf")] * len(functions), time.perf_counter() + seconds
     while True:
         for k, function in enumerate(functions):

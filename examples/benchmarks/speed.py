@@ -132,6 +132,7 @@ def diagnosis() -> None:
         x += datasets.stable_noise(n_times, random_state=0)
         works = [partial(diagnose, x, FS, faults, shaft_frequency=29.9) for faults in (three, four)]
         with warnings.catch_warnings(action="ignore"):
+            works[0]()  # compiles
             plain, *ours = (
                 best_times(work, seconds=1.5)[0] for work in (partial(envelope_spectrum, x), *works)
             )

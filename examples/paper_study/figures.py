@@ -19,7 +19,7 @@ def save_signal(x: np.ndarray, path: Path) -> None:
     left.plot(np.arange(len(x)) / FS, x, linewidth=0.5)
     left.set(xlabel="Time (s)", ylabel="Signal")
     image = right.specgram(x, NFFT=128, Fs=FS, noverlap=110, pad_to=512)[-1]
-    image.set_clim(np.quantile(image.get_array(), (0.05, 0.9999)))
+    image.set_clim(np.quantile(image.get_array().data, (0.05, 0.9999)))
     right.hlines(BAND, *right.get_xlim(), colors="white", linestyles="--", linewidth=1)
     right.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
     figure.colorbar(image, label="dB")

@@ -5,12 +5,17 @@ coarse, order-preserving code in the high bits, its position in the low ones. Th
 codes collide are put in order afterwards.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ._kernels.jit import helper, kernel
 from ._kernels.lanes import LANES, lowest_bit, shared_prefixes
 from ._kernels.selection import from_bits, to_bits
+
+_OCTAVE = 1 << 23  # in a float32's bits
+_TOP = 250 * _OCTAVE
 
 
 def rank_in_place(rows: NDArray[np.float32], count: int) -> None:
@@ -26,26 +31,41 @@ def rank_in_place(rows: NDArray[np.float32], count: int) -> None:
 
 @kernel
 def _make_keys(rows: NDArray[np.float32], index_bits: int, keys: NDArray[np.int32]) -> None:
-    count = keys.shape[1]
+    count, n_codes = keys.shape[1], 1 << min(32 - index_bits, 22)
     for r in range(len(rows)):
         row, key = rows[r], keys[r]
-        # A float's bits grow with its logarithm, so their mean gives a typical magnitude. Codes
-        # are linear below that knee and logarithmic above, where a spike then takes little room.
-        sum_of_logs = n_nonzero = largest = np.int32(0)
+        # A float's bits grow with its logarithm, so their mean gives a typical magnitude.
+        sum_of_logs = n_nonzero = np.int32(0)
+        least = most = _signed_bits(row[0])
         for i in range(count):
-            bits = to_bits(abs(row[i]))
-            sum_of_logs = np.int32(sum_of_logs + (bits >> 23))
+            bits = _signed_bits(row[i])
+            sum_of_logs = np.int32(sum_of_logs + (to_bits(abs(row[i])) >> 23))
             n_nonzero = np.int32(n_nonzero + (bits != 0))
-            largest = max(largest, bits)
-        knee_bits = np.int32((sum_of_logs // max(int(n_nonzero), 1) + 1) % 255 << 23)
-        knee = from_bits(knee_bits)
-        span = to_bits(from_bits(largest) + knee) - knee_bits
-        shift = 0
-        while span >> shift >= 1 << (31 - index_bits):
-            shift += 1
+            least, most = min(least, bits), max(most, bits)
+        knee = from_bits(min(abs(int(sum_of_logs) << 23) // max(int(n_nonzero), 1) + _OCTAVE, _TOP))
+        low = _flatten(math.copysign(from_bits(abs(least)), least), knee)
+        high = _flatten(math.copysign(from_bits(abs(most)), most), knee)
+        scale = np.float32((n_codes - 2) / max(high - low, 1))
         for i in range(count):
-            code = np.int32(to_bits(abs(row[i]) + knee) - knee_bits) >> (shift & 31)
-            key[i] = ((-code if row[i] < 0 else code) << (index_bits & 31)) | i
+            code = np.int32(np.float32(np.int32(_flatten(row[i], knee) - low)) * scale)
+            key[i] = (np.int32(code - n_codes // 2) << (index_bits & 31)) | i
+
+
+@helper
+def _signed_bits(value: float) -> np.int32:
+    bits = to_bits(abs(value))
+    return np.int32(-bits if value < 0 else bits)
+
+
+@helper
+def _flatten(value: float, knee: float) -> np.int32:
+    """An integer that never falls as `value` rises, and spreads typical values about evenly.
+
+    It is linear up to `knee`, logarithmic above, and leaves little room for rare large values.
+    """
+    height = np.int32(to_bits(abs(np.float32(value)) + knee) - to_bits(knee))
+    height = min(height, np.int32((height >> 4) + 2 * _OCTAVE))
+    return np.int32(-height if value < 0 else height)
 
 
 @kernel

@@ -1,7 +1,8 @@
 """The trimmed estimator: each of the eight means in the coherence drops its two tails.
 
-Nothing is sorted. The cuts that bound the tails are found by counting, starting from those of the
-previous cell, whose values have nearly the same distribution.
+Nothing is sorted. The previous cell's values have nearly the same distribution, so its cuts show
+roughly where the tails begin. One pass sums the middle and sets the tails aside, with a margin;
+the exact cuts are then found among those few values, by counting.
 """
 
 import math
@@ -19,6 +20,7 @@ from .._kernels.lanes import (
     padded,
     splat,
     store,
+    store_outside,
     total,
     where_greater,
     zeros,
@@ -40,7 +42,7 @@ class Trimmed(PairedEstimator):
         self._n_dropped = math.floor(trim * grid.n_frames)
 
     def _fill_tile(self, tile: Tile, out: NDArray[np.float64]) -> None:
-        scratch = aligned_zeros((5, padded(tile.n_frames, ROW_STEP)))
+        scratch = aligned_zeros((5, padded(tile.n_frames, ROW_STEP) + ROW_STEP))
         sums = np.empty((*out.shape, len(_LEFT)))
         searches = np.ones((len(_LEFT), 2, 2))
         searches[..., 1] = 0.5 / max(self._n_dropped, 1)
@@ -55,28 +57,61 @@ def _trimmed_sums(
     tile: Tile,
     n_dropped: int,
     pair: NDArray[np.float32],
-    products: NDArray[np.float32],
+    tails: NDArray[np.float32],
     searches: NDArray[np.float64],
     sums: NDArray[np.float64],
 ) -> None:
     """`searches` carries the last cut and step of each product and tail from cell to cell."""
-    count = tile.n_frames
+    count, margin = tile.n_frames, 4.5 * math.sqrt(n_dropped) + 4
+    width = -(-count // LANES) * LANES
     for row in range(sums.shape[0]):
         for column in range(sums.shape[1]):
             fill_pair(tile, row, column, pair)
-            for i in range(count, pair.shape[1]):
+            for i in range(count, width):
                 pair[0, i] = pair[1, i] = pair[2, i] = pair[3, i] = np.nan
             for k in range(len(_LEFT)):
-                left, right, search = pair[_LEFT[k]], pair[_RIGHT[k]], searches[k]
-                for i in range(0, len(products), LANES):
-                    store(products, (i,), load(left, (i,)) * load(right, (i,)))
-                for tail in range(2):
-                    n_above = n_dropped if tail else count - n_dropped
-                    search[tail, 0], search[tail, 1] = find_cut(
-                        products, n_above, search[tail, 0], search[tail, 1]
-                    )
-                low, high = search[0, 0], search[1, 0]
-                sums[row, column, k] = _sum_between(products, count, n_dropped, low, high)
+                left, right, search = pair[_LEFT[k], :width], pair[_RIGHT[k], :width], searches[k]
+                floor = np.float32(search[0, 0] + margin * search[0, 1] * abs(search[0, 0]))
+                ceiling = np.float32(search[1, 0] - margin * search[1, 1] * abs(search[1, 0]))
+                while True:
+                    middle, n_middle, aside = _split(left, right, floor, ceiling, tails)
+                    if count - n_middle > 2 * n_dropped:
+                        low, high = _update_cuts(aside, count - n_middle, n_dropped, search)
+                        if n_middle == 0 or (low <= floor and ceiling <= high):
+                            break
+                    floor = ceiling  # the margin fell short: set everything aside
+                rest = _sum_between(aside, count - n_middle, n_dropped, low, high)
+                sums[row, column, k] = middle + rest
+
+
+@helper
+def _split(
+    left: NDArray[np.float32],
+    right: NDArray[np.float32],
+    floor: float,
+    ceiling: float,
+    tails: NDArray[np.float32],
+) -> tuple[float, int, NDArray[np.float32]]:
+    """The sum and number of the products between two limits, and the others, padded with NaN."""
+    low, high, middle, n_aside = splat(floor), splat(ceiling), zeros(), 0
+    for i in range(0, len(left), LANES):
+        values = load(left, (i,)) * load(right, (i,))
+        below = where_greater(high, values, middle + values, middle)
+        middle = where_greater(values, low, below, middle)
+        n_aside += store_outside(tails, (n_aside,), values, low, high)
+    for i in range(0, ROW_STEP, LANES):
+        store(tails, (n_aside + i,), splat(np.float32(np.nan)))
+    return total(middle), len(left) - n_aside, tails[: -(-n_aside // ROW_STEP) * ROW_STEP]
+
+
+@helper
+def _update_cuts(
+    row: NDArray[np.float32], count: int, n_dropped: int, search: NDArray[np.float64]
+) -> tuple[float, float]:
+    for tail in range(2):
+        n_above = n_dropped if tail else count - n_dropped
+        search[tail, 0], search[tail, 1] = find_cut(row, n_above, search[tail, 0], search[tail, 1])
+    return search[0, 0], search[1, 0]
 
 
 @helper

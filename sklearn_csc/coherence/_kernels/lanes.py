@@ -21,7 +21,7 @@ from .jit import helper
 
 _BYTES = 64
 LANES = _BYTES // 4  # of float32; a float64 vector has half as many
-_INT = ir.IntType(32)
+_INT, _LONG = ir.IntType(32), ir.IntType(64)
 
 
 def padded(count: int, multiple: int = LANES) -> int:
@@ -57,6 +57,10 @@ def _call(builder: Any, name: str, result: Any, *args: Any, flags: tuple[str, ..
     return builder.call(function, args, fastmath=flags)
 
 
+def _has_avx512(context: Any) -> bool:
+    return "+avx512f" in context.codegen().magic_tuple()[2].split(",")
+
+
 def _suffix(vector: _Vector) -> str:
     return f"v{vector.llvm.count}f{vector.dtype.bitwidth}"
 
@@ -74,6 +78,10 @@ def _element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     vector = _Vector(signature.args[0].dtype).llvm
     return builder.bitcast(_element(context, builder, signature, args), vector.as_pointer())
+
+
+def _as_integer(builder: Any, mask: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(mask.type.count)), _LONG)
 
 
 def _broadcast(builder: Any, value: Any, count: int) -> Any:
@@ -176,10 +184,34 @@ def count_greater(_: Any, left: Any, right: Any) -> Any:
     """The number of lanes in which ``left > right``."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        mask = builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(left.llvm.count))
-        return builder.ctpop(builder.zext(mask, ir.IntType(64)))
+        return builder.ctpop(_as_integer(builder, builder.fcmp_ordered(">", *args)))
 
     return types.int64(left, right), build
+
+
+@intrinsic
+def store_outside(_: Any, array: Any, index: Any, vector: Any, low: Any, high: Any) -> Any:
+    """Pack the float32 lanes that are not between `low` and `high` from ``array[index]`` on.
+
+    Returns how many there are. A whole vector's room may be overwritten.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values, kind = args[2], vector.llvm
+        above, below = (builder.fcmp_ordered(op, values, args[k]) for op, k in ((">", 3), ("<", 4)))
+        outside = builder.not_(builder.and_(above, below))
+        if _has_avx512(context):
+            name = "llvm.x86.avx512.mask.compress.v16f32"
+            packed = _call(builder, name, kind, values, values, outside)
+            builder.store(packed, _address(context, builder, signature, args), align=4)
+            return builder.ctpop(_as_integer(builder, outside))
+        start, mask, count = _element(context, builder, signature, args), _as_integer(builder, outside), _LONG(0)
+        for lane in range(LANES):
+            builder.store(builder.extract_element(values, _INT(lane)), builder.gep(start, [count]))
+            count = builder.add(count, builder.and_(builder.lshr(mask, _LONG(lane)), _LONG(1)))
+        return count
+
+    return types.int64(array, index, vector, low, high), build
 
 
 @intrinsic
@@ -198,7 +230,7 @@ def shared_prefixes(_: Any, array: Any, index: Any, shift: Any) -> Any:
         same = builder.icmp_signed(
             "==", builder.lshr(builder.xor(these, following), bits), kind(None)
         )
-        return builder.zext(builder.bitcast(same, ir.IntType(LANES)), ir.IntType(64))
+        return _as_integer(builder, same)
 
     return types.int64(array, index, shift), build
 
@@ -215,7 +247,7 @@ def rsqrt(_: Any, vector: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = vector.llvm
-        if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
+        if _has_avx512(context):
             every_lane = ir.IntType(16)(-1)
             return _call(builder, "llvm.x86.avx512.rsqrt14.ps.512", kind, *args, *args, every_lane)
         root = _call(builder, f"llvm.sqrt.{_suffix(vector)}", kind, *args, flags=("fast",))
