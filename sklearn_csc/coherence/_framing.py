@@ -11,7 +11,7 @@ from ._kernels.jit import kernel
 from ._kernels.lanes import LANES, padded
 from ._workers import blocks, run
 
-_CHUNK = 2**16  # samples of frames that are transformed at once, and so stay in cache
+_CHUNK = 2**17  # samples of frames that are transformed at once, and so stay in cache
 
 
 def median(values: NDArray[Any]) -> NDArray[Any]:

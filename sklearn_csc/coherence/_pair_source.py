@@ -82,8 +82,8 @@ class PairSource:
         to_centre = np.exp(-2j * np.pi * from_centre[0] / size * self._fine_bins)
         bins = self._fine_bins % size
         n_groups = padded(grid.n_frames) // LANES
-        # An odd number of vectors per group spreads the groups over the cache's sets.
-        out = aligned_zeros((len(signals), n_groups, len(bins) * SPAN + LANES))
+        # An odd number of vectors per row spreads the taps over the cache's sets.
+        out = aligned_zeros((len(signals), len(bins), n_groups * SPAN + LANES))
 
         def keep(spectra: NDArray[np.complex128], which: slice, frames: slice) -> None:
             _transpose(spectra, size, bins, to_centre, frames.start // LANES, out[which])
@@ -129,12 +129,12 @@ def _transpose(
     """Copy `bins` of one-sided spectra into `out`, rotated, with frames in groups."""
     for s in range(len(spectra)):
         for start in range(0, spectra.shape[1], LANES):
-            frames, group = spectra[s, start : start + LANES], out[s, first_group + start // LANES]
+            frames, place = spectra[s, start : start + LANES], (first_group + start // LANES) * SPAN
             for k in range(len(bins)):
                 mirrored = 2 * bins[k] > size
                 source, target = (
                     frames[:, size - bins[k] if mirrored else bins[k]],
-                    group[k * SPAN :],
+                    out[s, k, place:],
                 )
                 for i in range(len(source)):
                     value = rotations[k] * (source[i].conjugate() if mirrored else source[i])

@@ -20,7 +20,7 @@ from ..coherence._grid import Grid, band_rows, make_grid
 from ..coherence._map import amplitude_ratio
 from ..coherence._workers import blocks
 
-_VALUES_AT_ONCE = 2**17  # of spectrograms and maps: short signals go together, within the cache
+_VALUES_AT_ONCE = 2**18  # of spectrograms and maps: short signals go together, within the cache
 
 
 class RobustSpectralCoherence(TransformerMixin, BaseEstimator):

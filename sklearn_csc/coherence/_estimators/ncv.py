@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from .._kernels.jit import kernel
 from .._kernels.lanes import rsqrt, splat, total, zeros
-from .._kernels.pairs import Tile, interpolate, read_phasor, read_taps
+from .._kernels.pairs import SPAN, Tile, interpolate, read_phasor, read_taps
 from .paired import PairedEstimator
 
 _STRETCH = 16  # groups of frames whose taps stay in the first-level cache from column to column
@@ -24,13 +24,13 @@ class Ncv(PairedEstimator):
 @kernel
 def _add_sums(tile: Tile, sums: NDArray[np.float64]) -> None:
     """Add the real and imaginary parts of ``Σ Y sgn(X)*``, and ``Σ abs(X)``, to `sums`."""
-    tiny = splat(np.float32(1e-36))
-    for start in range(0, len(tile.spectra), _STRETCH):
+    tiny, n_groups = splat(np.float32(1e-36)), tile.phasors.shape[1] // SPAN
+    for start in range(0, n_groups, _STRETCH):
         for row in range(sums.shape[0]):
             for column in range(sums.shape[1]):
                 real = imag = scale = zeros()
                 y_taps, x_taps = read_taps(tile, row, column, 0), read_taps(tile, row, column, 1)
-                for group in range(start, min(start + _STRETCH, len(tile.spectra))):
+                for group in range(start, min(start + _STRETCH, n_groups)):
                     a, b = interpolate(tile, y_taps, group)
                     c, d = interpolate(tile, x_taps, group)
                     power = c * c + d * d

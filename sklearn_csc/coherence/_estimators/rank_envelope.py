@@ -14,7 +14,7 @@ from .._zoom import Zoom
 from .base import Estimator
 
 _PEAK = 2.0**60  # the largest spectrum value: its square still fits float32
-_TASK_VALUES = 2**17
+_TASK_VALUES = 2**18
 
 
 class RankEnvelope(Estimator):

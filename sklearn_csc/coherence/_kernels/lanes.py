@@ -205,7 +205,11 @@ def store_outside(_: Any, array: Any, index: Any, vector: Any, low: Any, high: A
             packed = _call(builder, name, kind, values, values, outside)
             builder.store(packed, _address(context, builder, signature, args), align=4)
             return builder.ctpop(_as_integer(builder, outside))
-        start, mask, count = _element(context, builder, signature, args), _as_integer(builder, outside), _LONG(0)
+        start, mask, count = (
+            _element(context, builder, signature, args),
+            _as_integer(builder, outside),
+            _LONG(0),
+        )
         for lane in range(LANES):
             builder.store(builder.extract_element(values, _INT(lane)), builder.gep(start, [count]))
             count = builder.add(count, builder.and_(builder.lshr(mask, _LONG(lane)), _LONG(1)))

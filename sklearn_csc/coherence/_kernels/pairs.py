@@ -19,7 +19,7 @@ class Tile(NamedTuple):
     floats: a vector of real parts, then one of imaginary parts.
     """
 
-    spectra: NDArray[np.float32]  # (groups, fine frequencies · SPAN), about each frame's centre
+    spectra: NDArray[np.float32]  # (fine frequencies, groups · SPAN), about each frame's centre
     centres: NDArray[np.intp]  # (rows,) the fine frequency of each row
     turns: NDArray[np.float32]  # (rows, re/im) moves the phase origin to the frame's start
     offsets: NDArray[np.intp]  # (columns, Y/X) from a row's fine frequency to the first tap
@@ -33,18 +33,18 @@ def read_taps(tile: Tile, row: int, column: int, side: int) -> tuple[int, Any]:
     """Where the taps for f + ε/2 (`side` 0) or f - ε/2 (1) start, and their weights."""
     w = tile.weights[column, side]
     weights = splat(w[0]), splat(w[1]), splat(w[2]), splat(w[3]), splat(w[4]), splat(w[5])
-    return (tile.centres[row] + tile.offsets[column, side]) * SPAN, weights
+    return tile.centres[row] + tile.offsets[column, side], weights
 
 
 @helper
 def interpolate(tile: Tile, taps: tuple[int, Any], group: int) -> tuple[Any, Any]:
     """The real and imaginary parts of one group's spectrum, before any rotation."""
     first, weights = taps
-    real = weights[0] * load(tile.spectra, (group, first))
-    imag = weights[0] * load(tile.spectra, (group, first + LANES))
+    real = weights[0] * load(tile.spectra, (first, group * SPAN))
+    imag = weights[0] * load(tile.spectra, (first, group * SPAN + LANES))
     for tap in range(1, TAPS):
-        real += weights[tap] * load(tile.spectra, (group, first + tap * SPAN))
-        imag += weights[tap] * load(tile.spectra, (group, first + tap * SPAN + LANES))
+        real += weights[tap] * load(tile.spectra, (first + tap, group * SPAN))
+        imag += weights[tap] * load(tile.spectra, (first + tap, group * SPAN + LANES))
     return real, imag
 
 
@@ -60,7 +60,7 @@ def fill_pair(tile: Tile, row: int, column: int, out: NDArray[np.float32]) -> No
     """Write a, b, c and d of ``Y = a + jb`` and ``X = c + jd`` into the four rows of `out`."""
     turn_real, turn_imag = splat(tile.turns[row, 0]), splat(tile.turns[row, 1])
     y_taps, x_taps = read_taps(tile, row, column, 0), read_taps(tile, row, column, 1)
-    for group in range(len(tile.spectra)):
+    for group in range(tile.phasors.shape[1] // SPAN):
         i = group * LANES
         y_real, y_imag = interpolate(tile, y_taps, group)
         x_real, x_imag = interpolate(tile, x_taps, group)
