@@ -74,4 +74,6 @@ class Analysis:
             limit=self.impulse_limit,
             n_threads=n_threads,
         )
-        return weigh(faults, make_survey, shaft, self.tolerance, self.false_alarm_rate)
+        return weigh(
+            faults, make_survey, len(x) / self.fs, shaft, self.tolerance, self.false_alarm_rate
+        )

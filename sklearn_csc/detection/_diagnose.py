@@ -3,9 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy.special import gammainccinv
+from numpy.typing import ArrayLike
 
 from .._validation import check_positive, check_signal, warn
 from ..coherence._workers import count_workers
@@ -13,10 +11,9 @@ from ._analysis import Analysis
 from ._doubts import doubt_about
 from ._evidence import Evidence
 from ._faults import Fault, describe_faults
-from ._levels import fault_thresholds
-from ._results import Diagnosis, Finding, Level, Picture, notes
-
-_WAVEFORM_POINTS = 1000
+from ._levels import fault_thresholds, sound_strength
+from ._picture import make_picture
+from ._results import Diagnosis, Finding, Level, notes
 
 
 def diagnose(
@@ -94,7 +91,7 @@ def diagnose(
         for each, threshold in zip(evidence, thresholds, strict=True)
     ]
     ranked = sorted(zip(findings, evidence, strict=True), key=lambda pair: _unlikelihood(*pair))
-    picture = _picture(signal, ranked[0][1], false_alarm_rate)
+    picture = make_picture(signal, ranked[0][1], faults, false_alarm_rate)
     diagnosis = Diagnosis([pair[0] for pair in ranked], float(fs), len(signal) / fs, shaft, picture)
     for note in notes(diagnosis):
         warn(note)
@@ -155,20 +152,4 @@ def _unlikelihood(finding: Finding, evidence: Evidence) -> tuple[int, float, flo
     """Sorts faults before traces, each by strength, and the rest by significance."""
     if finding.level == "none":
         return 2, finding.p_value, -finding.strength
-    return int(finding.level == "trace"), evidence.fault.kind == "cage", -finding.strength
-
-
-def _picture(signal: NDArray[Any], evidence: Evidence, false_alarm_rate: float) -> Picture:
-    n_points = min(_WAVEFORM_POINTS, len(signal))
-    starts = np.arange(n_points) * len(signal) // n_points
-    extremes = [pick.reduceat(signal, starts) for pick in (np.minimum, np.maximum)]
-    profiles, band = evidence.whole.tested, evidence.match.band
-    shape, survey = 1 / profiles.variances[band, -1], profiles.survey
-    return Picture(
-        waveform=np.array(extremes, np.float32),
-        strips=survey.maps[0].astype(np.float32),
-        strip_edges=survey.strip_edges,
-        step=survey.step,
-        profile=profiles.ratios[band].copy(),
-        line_threshold=float(gammainccinv(shape, false_alarm_rate / len(profiles.erased)) / shape),
-    )
+    return int(finding.level == "trace"), -finding.strength / sound_strength(evidence.fault), 0

@@ -4,7 +4,7 @@ import numpy as np
 
 from ._evidence import RELIABLE_PERIODS, Evidence
 from ._known_lines import line_reach
-from ._levels import SOUND_STRENGTH
+from ._levels import sound_strength
 from ._strength import fault_strength
 
 
@@ -32,7 +32,7 @@ def doubt_about(evidence: Evidence, shaft: float | None, tolerance: float, is_fa
         )
     if gap < tolerance * fault.frequency + reach:
         on_shaft = order * shaft / fault.frequency
-        if fault_strength(profiles, fault, on_shaft, tolerance)[0] > SOUND_STRENGTH:
+        if fault_strength(profiles, fault, on_shaft, tolerance)[0] > sound_strength(fault) / 2:
             return (
                 f"A strong line near {fault.name!r} lies on shaft harmonic {order}, at "
                 f"{order * shaft:.4g} Hz, and was not counted. If the shaft speed is only a guess, "

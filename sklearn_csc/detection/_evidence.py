@@ -14,7 +14,7 @@ from ._strength import fault_strength
 from ._survey import Survey
 
 RELIABLE_PERIODS = 10  # fewer cannot be told from a slow change of level
-_SAME_WINDOW = 4  # faults within this ratio of frequencies share a map
+_SAME_WINDOW = 2.5  # faults within this ratio of frequencies share a map
 
 
 @dataclass(frozen=True)
@@ -50,20 +50,21 @@ class Evidence:
 def weigh(
     faults: list[Fault],
     make_survey: Callable[[float], Survey],
+    duration: float,
     shaft: float | None,
     tolerance: float,
     false_alarm_rate: float,
 ) -> tuple[list[Evidence], float | None]:
     """Take the strongest significant fault, erase its lines, and weigh the rest again.
 
-    ``make_survey(f)`` maps the record for faults of up to f Hz. Returns the evidence in the
+    ``make_survey(f)`` maps the record, of `duration` seconds, for faults of up to f Hz. Returns the evidence in the
     order of `faults`, and the shaft frequency, measured if its harmonics show.
     """
     wholes: list[View] = []
     groups: dict[Fault, int] = {}
-    fastest = np.inf
+    fastest, slowest = np.inf, RELIABLE_PERIODS / duration
     for fault in sorted(faults, key=lambda fault: -fault.frequency):
-        if fault.frequency * _SAME_WINDOW < fastest:
+        if not wholes or (fault.frequency * _SAME_WINDOW < fastest and fault.frequency >= slowest):
             fastest = fault.frequency
             wholes.append(View.of(make_survey(fastest)))
         groups[fault] = len(wholes) - 1

@@ -53,7 +53,7 @@ def shaft_lines(shaft: float, highest: float) -> NDArray[np.float64]:
 
 def fault_lines(fault: Fault, factor: float, shaft: float | None) -> NDArray[np.float64]:
     """A fault's harmonics, with the sidebands that the cage or the shaft puts around them."""
-    harmonics = factor * fault.frequency * np.arange(2 * MANY_HARMONICS)
+    harmonics = factor * fault.frequency * np.arange(1, 2 * MANY_HARMONICS)
     spacing = factor * fault.cage if fault.cage else shaft
     lines = np.add.outer(harmonics, _SIDEBAND_ORDERS * spacing) if spacing else harmonics
     return np.asarray(lines[lines > 0], np.float64)

@@ -6,10 +6,11 @@ import statistics
 from scipy.special import stdtrit
 
 from ._evidence import Evidence
+from ._faults import Fault
 
 # Sound bearings, and the idle frequencies of damaged ones, stayed below this on the public rigs.
-SOUND_STRENGTH = 0.017
-_SOUND_CAGE_STRENGTH = 2 * SOUND_STRENGTH  # no cage is even, and each turn of it shows
+_SOUND_STRENGTH = 0.017
+_SOUND_CAGE_STRENGTH = 2 * _SOUND_STRENGTH  # no cage is even, and each turn of it shows
 _BY_PRODUCTS = 0.1  # a fault puts up to this share of its strength on unrelated frequencies
 
 # Smaller rises than these, as a factor and as a step, come and go with load and temperature.
@@ -21,13 +22,18 @@ _ASSUMED_SCATTER = 0.2
 _ASSUMED_RECORDS = 8
 
 
+def sound_strength(fault: Fault) -> float:
+    """The most that a bearing without this fault shows of it."""
+    return _SOUND_CAGE_STRENGTH if fault.kind == "cage" else _SOUND_STRENGTH
+
+
 def fault_thresholds(
     evidence: list[Evidence], healthy: dict[str, list[float]], false_alarm_rate: float
 ) -> list[float]:
     """The strength that each fault must exceed, given its `healthy` strengths if there are any."""
     limits = []
     for each in evidence:
-        limit = _SOUND_CAGE_STRENGTH if each.fault.kind == "cage" else SOUND_STRENGTH
+        limit = sound_strength(each.fault)
         if before := healthy.get(each.fault.name):
             rate = false_alarm_rate / len(evidence)
             limit = _rise_limit(before, each.error, _LEAST_STEP * limit, rate)

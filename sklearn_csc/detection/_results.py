@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-from numpy.typing import NDArray
+from ._picture import Picture
 
 if TYPE_CHECKING:
     from ..plotting import DiagnosisDisplay
@@ -48,18 +47,6 @@ class Finding:
     nominal_frequency: float
     threshold: float
     note: str = ""
-
-
-@dataclass(frozen=True)
-class Picture:
-    """What the figure of a diagnosis shows: a small summary, whatever the record's length."""
-
-    waveform: NDArray[np.float32]  # (2, points): the least and greatest sample of each stretch
-    strips: NDArray[np.float32]  # (strips, cyclic): the map on which the first finding was made
-    strip_edges: NDArray[np.float64]  # in Hz
-    step: float  # column k is at k · step Hz
-    profile: NDArray[np.float32]  # (cyclic,): the first finding's band, over its background
-    line_threshold: float  # noise takes any column of `profile` this high at the false-alarm rate
 
 
 @dataclass(frozen=True, repr=False)

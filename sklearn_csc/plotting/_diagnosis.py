@@ -11,7 +11,6 @@ from ..detection import Diagnosis
 from ..detection._results import summary
 from ._drawing import COLOURS, CYCLIC_LABEL, INK, draw_map, mark_band, mark_harmonics, new_axes
 
-_HARMONICS_SHOWN = 5.5  # of the first finding
 _CURSORS = 5  # for each finding
 
 
@@ -48,9 +47,7 @@ class DiagnosisDisplay:
         self.axes_ = new_axes(ax, (3, 1), (9, 7), **heights)[:, 0]
         self.figure_ = self.axes_[0].figure
         picture, first = self.diagnosis._picture, self.diagnosis.findings[0]
-        fastest = max(each.frequency for each in self.diagnosis.findings)
-        highest = max(_HARMONICS_SHOWN * first.frequency, 1.1 * fastest)
-        n_columns = min(round(highest / picture.step), len(picture.profile))
+        n_columns = len(picture.profile)
 
         self._draw_waveform(self.axes_[0])
         extent = (
@@ -59,10 +56,10 @@ class DiagnosisDisplay:
             picture.strip_edges[0],
             picture.strip_edges[-1],
         )
-        self.im_ = draw_map(self.axes_[1], np.sqrt(picture.strips[:, :n_columns]), extent)
+        self.im_ = draw_map(self.axes_[1], np.sqrt(picture.strips), extent)
         self.band_lines_ = mark_band(self.axes_[1], first.band)
         self.figure_.colorbar(self.im_, ax=self.axes_[1], label=r"$|\gamma|$", pad=0.01)
-        self._draw_profile(self.axes_[2], n_columns)
+        self._draw_profile(self.axes_[2])
         self.axes_[2].set_xlim(extent[:2])
         return self
 
@@ -73,9 +70,9 @@ class DiagnosisDisplay:
         ax.set(xlim=(0, self.diagnosis.duration), xlabel="Time (s)", ylabel="Signal")
         ax.set_title(f"Verdict: {summary(self.diagnosis)}", parse_math=False)
 
-    def _draw_profile(self, ax: Axes, n_columns: int) -> None:
+    def _draw_profile(self, ax: Axes) -> None:
         picture, findings = self.diagnosis._picture, self.diagnosis.findings
-        axis, profile = np.arange(n_columns) * picture.step, picture.profile[:n_columns]
+        axis, profile = np.arange(len(picture.profile)) * picture.step, picture.profile
         (self.line_,) = ax.plot(axis, profile, color=INK, linewidth=0.7)
         self.threshold_line_ = ax.axhline(picture.line_threshold, color="0.4", linestyle=":")
         self.cursors_, legend = {}, {"threshold for one line": self.threshold_line_}

@@ -1,0 +1,111 @@
+"""The compiled steps of the diagnosis against plain NumPy."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from sklearn_csc import datasets
+from sklearn_csc.coherence._estimators import make_estimator
+from sklearn_csc.detection import _combs, _noise, _profiles
+from sklearn_csc.detection._known_lines import erase, line_reach
+from sklearn_csc.detection._strength import line_areas
+from sklearn_csc.detection._survey import survey
+
+
+@pytest.fixture(params=range(3))
+def profiles(request):
+    x = datasets.impulse_train(20_000, fault_frequency=100.6, amplitude=14)
+    x += datasets.knocks(20_000, random_state=request.param)
+    x += datasets.gaussian_noise(20_000, random_state=request.param)
+    options = {"choose_estimator": make_estimator, "limit": 3.0, "n_threads": 1}
+    return _profiles.make_profiles(survey(x, 25_000.0, 100.0, **options))
+
+
+def test_bands_are_pooled_and_divided_by_a_running_median(profiles):
+    source = profiles.survey
+    edges = _profiles._block_edges(len(profiles.erased))
+    for (low, high), ratios, background in zip(
+        profiles.bands, profiles.ratios, profiles.background, strict=True
+    ):
+        inside = (source.strip_edges[:-1] >= low) & (source.strip_edges[1:] <= high)
+        mean = np.average(source.maps[0][inside], axis=0, weights=source.strip_rows[inside])
+        np.testing.assert_allclose((ratios * background)[3:], mean[3:], rtol=1e-5)
+        medians = [np.quantile(mean[a:b], 0.5, method="nearest") for a, b in pairwise(edges)]
+        line = np.interp(np.arange(len(mean)), (edges[:-1] + edges[1:]) // 2, medians)
+        np.testing.assert_allclose(background / line, background[0] / line[0], rtol=1e-5)
+
+
+@pytest.mark.parametrize("shape", [1, 7, 300])
+def test_the_gamma_fit_ignores_lines(shape):
+    sample = np.random.default_rng(0).gamma(shape, 3, (1, 20_000)).astype(np.float32)
+    sample[0, ::200] *= 100
+    variance, median = _noise.fit_gamma(sample)
+    assert variance[0] == pytest.approx(1 / shape, rel=0.08)
+    assert median[0] == pytest.approx(stats.gamma.median(shape) / shape, rel=0.02)
+
+
+def test_a_raised_background_counts_as_shared_noise(profiles):
+    source, white = profiles.survey, np.array([0.05])
+    angles = 2 * np.pi * np.arange(len(profiles.erased)) * source.step / source.frame_rate
+    raised = np.where(np.arange(len(angles)) < 100, 4, 1)
+    background = raised * (1 + 0.78 * np.cos(angles) + 0.046 * np.cos(2 * angles))
+    variances = _noise.coloured_variances(source, background[None].astype(np.float32), white)
+    np.testing.assert_allclose(variances[0], 0.05 + 0.95 * (1 - 1 / raised) ** 2, atol=1e-5)
+
+
+def test_erasing(profiles):
+    source, lines = profiles.survey, np.array([100.6, 450.0])
+    expected, columns = profiles.ratios.astype(float), np.arange(len(profiles.erased))
+    covered = abs(columns * source.step - lines[:, None]) <= line_reach(source, lines)[:, None]
+    for on_line in covered:
+        for row, variances in zip(expected, profiles.variances, strict=True):
+            peak = columns[on_line][row[on_line].argmax()]
+            leak = 2 * max(row[peak] - 1, 0) * (source.columns_per_bin / np.pi) ** 2
+            row[on_line] = 1
+            skirt = leak / np.maximum(abs(columns - peak), 1) ** 2
+            matters = (row > 1) & (skirt >= np.sqrt(variances[peak]) / 4)
+            row[matters] = np.maximum(row - skirt, 1)[matters]
+    erased = erase(profiles, lines)
+    np.testing.assert_array_equal(erased.erased, covered.any(axis=0))
+    np.testing.assert_allclose(erased.ratios, expected, rtol=1e-5)
+
+
+def test_line_areas(profiles):
+    step, per_bin = profiles.survey.step, profiles.survey.columns_per_bin
+    areas, errors = line_areas(profiles, np.array([500.0]), 1.006, 0.005, 0.02)
+    span = slice(round(500.5 / step), round(505.5 / step) + 1)
+    excess = (profiles.ratios - 1) * profiles.background
+    np.testing.assert_allclose(areas[:, 0], excess[:, span].sum(axis=1) / per_bin, atol=1e-8)
+    variance = (profiles.variances * profiles.background**2)[:, span].sum(axis=1) / per_bin
+    np.testing.assert_allclose(errors[:, 0], np.sqrt(variance), rtol=1e-5)
+
+
+@pytest.mark.parametrize("smear", [0, 0.005])
+def test_the_search(profiles, smear):
+    lines, per_bin = np.array([100.0, 200, 300]), profiles.survey.columns_per_bin
+    places = lines / profiles.survey.step
+    reaches, nominal = np.rint(smear * places).astype(int), places.astype(int)
+    factors = np.linspace(0.98, 1.02, 2 * int(np.ceil(0.02 / max(1 / places[-1], smear))) + 1)
+    weights = 1 / np.maximum((2 * reaches + 1) / per_bin, 1) + profiles.background_error[nominal]
+    trials = []
+    for band, (row, white) in enumerate(
+        zip(profiles.ratios, profiles.white_variances, strict=True)
+    ):
+        variances = profiles.variances[band, nominal].astype(float)
+        shared = 2 * np.maximum(variances - white, 0)
+        second = (weights * (white + shared)).sum()
+        third = (2 * weights**2 * np.maximum(white**2 + shared**1.5, (white + shared) ** 2)).sum()
+        law = stats.pearson3(third / second**1.5, (1 + 0.15 * shared**0.5).sum(), second**0.5)
+        for factor in factors:
+            centres = np.rint(places * factor).astype(int)
+            values = np.array(
+                [row[c - r : c + r + 1].mean() for c, r in zip(centres, reaches, strict=True)]
+            )
+            cap = 1 + 2 * max(values[0] - 1, 0) + 4 * variances[0] ** 0.5
+            trials.append((law.sf(np.minimum(values, cap).sum()), factor, band))
+    tail, factor, band = min(trials)
+    match = _combs.search(profiles, [_combs.Comb(lines, smear)], 0.02)
+    assert (match.factor, match.band) == (pytest.approx(factor), band)
+    assert match.p_value == pytest.approx(-np.expm1(len(trials) * np.log1p(-tail)), rel=0.01)

@@ -1,0 +1,115 @@
+"""scikit-learn's common checks.
+
+They feed rows of 1 to 10 columns, too short for any window. So the real transformers may fail a
+check for that reason alone, and must then pass it through a subclass that tiles narrow rows.
+"""
+
+import numpy as np
+import pytest
+from sklearn.utils import estimator_checks as checks
+
+from sklearn_csc import (
+    FaultSignature,
+    ImpulseLimiter,
+    PeriodicityDetector,
+    RobustSpectralCoherence,
+)
+from sklearn_csc.feature_extraction import _coherence, _signature
+
+pytestmark = pytest.mark.filterwarnings("ignore:X has a constant signal")
+check_batch = _coherence.check_batch
+
+
+class TiledCoherence(RobustSpectralCoherence):
+    pass
+
+
+class TiledSignature(FaultSignature):
+    pass
+
+
+@pytest.fixture(autouse=True)
+def tile_for_subclasses(monkeypatch):
+    def check_then_tile(estimator, X, *, reset):
+        X = check_batch(estimator, X, reset=reset)
+        tiled = isinstance(estimator, TiledCoherence | TiledSignature)
+        return np.tile(X, 300)[..., :300] if tiled else X
+
+    for module in (_coherence, _signature):
+        monkeypatch.setattr(module, "check_batch", check_then_tile)
+
+
+SIGNATURE = {"fs": 1000, "fault_orders": {"outer": 3.6}, "shaft_frequency": 20}
+FULLY_CHECKED = [
+    TiledCoherence(1000, nperseg=16),
+    TiledSignature(**SIGNATURE),
+    ImpulseLimiter(),
+    PeriodicityDetector(30, cyclic_range=(10, 50)),
+]
+NEED_LONGER_ROWS = {
+    "check_dict_unchanged",
+    "check_dont_overwrite_parameters",
+    "check_dtype_object",
+    "check_estimators_dtypes",
+    "check_estimators_fit_returns_self",
+    "check_estimators_nan_inf",
+    "check_estimators_overwrite_params",
+    "check_estimators_pickle",
+    "check_f_contiguous_array_estimator",
+    "check_fit2d_1feature",
+    "check_fit2d_1sample",
+    "check_fit2d_predict1d",
+    "check_fit_check_is_fitted",
+    "check_fit_idempotent",
+    "check_fit_score_takes_y",
+    "check_methods_sample_order_invariance",
+    "check_methods_subset_invariance",
+    "check_n_features_in",
+    "check_n_features_in_after_fitting",
+    "check_pipeline_consistency",
+    "check_positive_only_tag_during_fit",
+    "check_readonly_memmap_input",
+    "check_transformer_data_not_an_array",
+    "check_transformer_general",
+    "check_transformer_preserve_dtypes",
+}
+
+
+def name_of(estimator):
+    return type(estimator).__name__
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+@pytest.mark.parametrize("estimator", FULLY_CHECKED, ids=name_of)
+def test_common_checks(estimator):
+    results = checks.check_estimator(estimator)
+    assert sum(result["status"] == "passed" for result in results) > 40
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+@pytest.mark.parametrize(
+    "estimator", [RobustSpectralCoherence(1000), FaultSignature(**SIGNATURE)], ids=name_of
+)
+def test_the_real_transformers_fail_exactly_the_checks_with_narrow_rows(estimator):
+    failed = [r for r in checks.check_estimator(estimator, on_fail=None) if r["status"] == "failed"]
+    assert {result["check_name"] for result in failed} == NEED_LONGER_ROWS
+    for result in failed:
+        assert "too short" in f"{result['exception']} {result['exception'].__cause__}"
+
+
+@pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
+@pytest.mark.parametrize("estimator", FULLY_CHECKED[:3], ids=name_of)
+@pytest.mark.parametrize(
+    "check",
+    [
+        checks.check_get_feature_names_out_error,
+        checks.check_transformer_get_feature_names_out,
+        checks.check_transformer_get_feature_names_out_pandas,
+        checks.check_set_output_transform,
+        checks.check_set_output_transform_pandas,
+        checks.check_global_output_transform_pandas,
+        checks.check_dataframe_column_names_consistency,
+    ],
+)
+def test_feature_names_and_set_output(estimator, check):
+    check(name_of(estimator), estimator)
