@@ -6,15 +6,19 @@ from sklearn_csc import datasets, make_periodicity_pipeline
 
 
 def main() -> None:
-    X, y = datasets.make_signals(60, 25_000, noise="stable", amplitude=25, random_state=0)
+    X, y = datasets.make_signals(48, 25_000, noise="stable", amplitude=25, random_state=0)
     X_train, X_test, y_train, y_test = train_test_split(X, y, stratify=y, random_state=0)
 
     # Only the band's rows matter for τ_γ, so only those are computed.
     pipeline = make_periodicity_pipeline(25_000, 30, frequency_range=(3500, 6500))
-    windows = {"coherence__nperseg": [64, 128], "coherence__window": ["hann", "hamming"]}
     grid = [
-        {"coherence__estimator": ["sample", "ncv", "rank_envelope"], **windows},
+        {"coherence__estimator": ["sample", "ncv"]},
         {"coherence__estimator": ["trimmed"], "coherence__trim": [0.015, 0.025]},
+        {
+            "coherence__estimator": ["rank_envelope"],
+            "coherence__nperseg": [64, 128],
+            "coherence__window": ["hann", "hamming"],
+        },
     ]
     search = GridSearchCV(pipeline, grid, scoring="roc_auc", cv=3).fit(X_train, y_train)
 

@@ -57,8 +57,8 @@ def weigh(
 ) -> tuple[list[Evidence], float | None]:
     """Take the strongest significant fault, erase its lines, and weigh the rest again.
 
-    ``make_survey(f)`` maps the record, of `duration` seconds, for faults of up to f Hz. Returns the evidence in the
-    order of `faults`, and the shaft frequency, measured if its harmonics show.
+    ``make_survey(f)`` maps the record, of `duration` seconds, for faults of up to f Hz. Returns the
+    evidence in the order of `faults`, and the shaft frequency, measured if its harmonics show.
     """
     wholes: list[View] = []
     groups: dict[Fault, int] = {}

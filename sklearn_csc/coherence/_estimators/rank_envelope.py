@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .._framing import for_each_spectrum_block
 from .._kernels.jit import kernel
 from .._kernels.lanes import padded
+from .._kernels.products import ROW_MULTIPLE
 from .._ranks import rank_in_place
 from .._workers import blocks, run
 from .._zoom import Zoom
@@ -41,7 +42,9 @@ class RankEnvelope(Estimator):
             spectra = np.ascontiguousarray(zoom(rows[which]), np.complex64)
             _normalise(rows[which], spectra, values[which])
 
-        rows_at_once = padded(_TASK_VALUES // count + 1, 4)
+        # Each task reads the zoom's whole table, so long rows still go several at a time.
+        n_rows = max(_TASK_VALUES // count, min(32, 4 * _TASK_VALUES // count))
+        rows_at_once = padded(n_rows + 1, ROW_MULTIPLE)
         run(fill, [(which,) for which in blocks(len(rows), rows_at_once)], n_threads)
 
     def _powers(self, signals: NDArray[np.float64], n_threads: int) -> NDArray[np.float32]:
