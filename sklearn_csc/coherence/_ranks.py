@@ -24,31 +24,43 @@ def rank_in_place(rows: NDArray[np.float32], count: int) -> None:
     # The search for collisions reads whole vectors, and so a little past the last row.
     size = len(rows) * count
     keys = np.empty(size + 4 * LANES + 1, np.int32)[:size].reshape(len(rows), count)
-    _make_keys(rows, index_bits, keys)
+    positions = np.arange(count, dtype=np.int32)
+    _make_keys(rows, positions, np.int32(1 << index_bits), keys)
     keys.sort()
-    _write_ranks(keys, index_bits, np.empty(count, np.float32), rows)
+    ranks = (positions - (count - 1) / 2).astype(np.float32)
+    _write_ranks(keys, index_bits, ranks, np.empty(count, np.float32), rows)
 
 
 @kernel
-def _make_keys(rows: NDArray[np.float32], index_bits: int, keys: NDArray[np.int32]) -> None:
-    count, n_codes = keys.shape[1], 1 << min(32 - index_bits, 22)
+def _make_keys(
+    rows: NDArray[np.float32], positions: NDArray[np.int32], unit: np.int32, keys: NDArray[np.int32]
+) -> None:
+    """Each key is ``code · unit + position``."""
+    count, n_codes = len(positions), min(2**32 // int(unit), 2**22)
+    middle = np.int32(n_codes // 2)
     for r in range(len(rows)):
         row, key = rows[r], keys[r]
-        # A float's bits grow with its logarithm, so their mean gives a typical magnitude.
-        sum_of_logs = n_nonzero = np.int32(0)
         least = most = _signed_bits(row[0])
         for i in range(count):
             bits = _signed_bits(row[i])
-            sum_of_logs = np.int32(sum_of_logs + (to_bits(abs(row[i])) >> 23))
-            n_nonzero = np.int32(n_nonzero + (bits != 0))
             least, most = min(least, bits), max(most, bits)
-        knee = from_bits(min(abs(int(sum_of_logs) << 23) // max(int(n_nonzero), 1) + _OCTAVE, _TOP))
+        knee = _knee(row[:count])
         low = _flatten(math.copysign(from_bits(abs(least)), least), knee)
         high = _flatten(math.copysign(from_bits(abs(most)), most), knee)
         scale = np.float32((n_codes - 2) / max(high - low, 1))
         for i in range(count):
             code = np.int32(np.float32(np.int32(_flatten(row[i], knee) - low)) * scale)
-            key[i] = (np.int32(code - n_codes // 2) << (index_bits & 31)) | i
+            key[i] = np.int32(code - middle) * unit + positions[i]
+
+
+@helper
+def _knee(row: NDArray[np.float32]) -> np.float32:
+    """Twice the geometric mean of a sample: a float's bits grow with its logarithm."""
+    sum_of_bits = n_nonzero = 0
+    for i in range(0, len(row), len(row) // 128 + 8):
+        sum_of_bits += to_bits(abs(row[i]))
+        n_nonzero += row[i] != 0
+    return from_bits(min(sum_of_bits // max(n_nonzero, 1) + _OCTAVE, _TOP))
 
 
 @helper
@@ -70,7 +82,11 @@ def _flatten(value: float, knee: float) -> np.int32:
 
 @kernel
 def _write_ranks(
-    keys: NDArray[np.int32], index_bits: int, values: NDArray[np.float32], rows: NDArray[np.float32]
+    keys: NDArray[np.int32],
+    index_bits: int,
+    ranks: NDArray[np.float32],
+    values: NDArray[np.float32],
+    rows: NDArray[np.float32],
 ) -> None:
     count, mask = keys.shape[1], np.uint32((1 << index_bits) - 1)
     for r in range(len(rows)):
@@ -78,7 +94,7 @@ def _write_ranks(
         for i in range(count):
             values[i] = row[i]
         for i in range(count):
-            row[np.uint32(key[i]) & mask] = np.float32(i) - np.float32((count - 1) / 2)
+            row[np.uint32(key[i]) & mask] = ranks[i]
         stop = 0
         for first in range(0, count - 1, 4 * LANES):
             collisions = 0
@@ -91,7 +107,7 @@ def _write_ranks(
                     stop = start + 2
                     while stop < count and np.uint32(key[start] ^ key[stop]) <= mask:
                         stop += 1
-                    _rank_run(key[start:stop], mask, start - (count - 1) / 2, values, row)
+                    _rank_run(key[start:stop], mask, ranks[start], values, row)
 
 
 @helper
