@@ -7,6 +7,7 @@ from ._known_lines import line_reach
 from ._levels import sound_strength
 from ._strength import fault_strength
 
+_WORTH_A_NOTE = 0.25  # of the sound strength
 _CLEAR_OF_NOISE = 4.0  # standard errors
 
 
@@ -35,7 +36,7 @@ def doubt_about(evidence: Evidence, shaft: float | None, tolerance: float, is_fa
     if gap < tolerance * fault.frequency + reach:
         on_shaft = order * shaft / fault.frequency
         strength, error = fault_strength(profiles, fault, on_shaft, tolerance)
-        if strength > sound_strength(fault) / 2 + _CLEAR_OF_NOISE * error:
+        if strength > _WORTH_A_NOTE * sound_strength(fault) + _CLEAR_OF_NOISE * error:
             return (
                 f"A strong line near {fault.name!r} lies on shaft harmonic {order}, at "
                 f"{order * shaft:.4g} Hz, and was not counted. If the shaft speed is only a guess, "
