@@ -108,7 +108,7 @@ def test_a_long_record_with_a_drifting_speed():
 
 @pytest.mark.parametrize("speed_error", [1, 1.012])
 def test_the_shafts_own_knock_is_no_fault(speed_error):
-    x, faults = impacts(SHAFT, amplitude=400, decay=2000) + noise(), {"outer": 3.05 * SHAFT}
+    x, faults = impacts(SHAFT, amplitude=200, decay=1000) + noise(), {"outer": 3.05 * SHAFT}
     assert diagnose(x, FS, faults).findings[0].p_value < 1e-50
     with pytest.warns(UserWarning, match="lies on shaft harmonic 3"):
         result = run(x, faults, shaft_frequency=speed_error * SHAFT)
