@@ -128,4 +128,4 @@ def _positive(text: str) -> float:
 
 def _named(text: str) -> tuple[str, float]:
     name, _, value = text.rpartition("=")
-    return name.strip() or "fault", _positive(value)
+    return name.strip() or value, _positive(value)

@@ -23,7 +23,11 @@ def read_uff(path: Path) -> list[Channel]:
     _check_closed(path)
     with parsing("UFF"):
         file = pyuff.UFF(str(path))
-        functions = [file.read_sets(int(n)) for n in np.flatnonzero(file.get_set_types() == 58)]
+        if hasattr(file, "read_datasets"):  # the names that newer versions of pyuff ask for
+            read, types = file.read_datasets, file.get_dataset_types()
+        else:
+            read, types = file.read_sets, file.get_set_types()
+        functions = [read(int(n)) for n in np.flatnonzero(types == 58)]
     if not functions:
         raise ValueError("this UFF file has no data set 58. Export the time record as UFF 58.")
     records = [function for function in functions if _is_time_record(function)]
