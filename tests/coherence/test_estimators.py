@@ -111,6 +111,14 @@ def test_many_columns(estimator):
     assert_matches_twin(signal(), estimator, **options)
 
 
+def test_whole_number_samples_keep_their_ties_in_the_rank_envelope():
+    x = np.random.default_rng(0).integers(-1, 2, 1500)
+    options = {"nperseg": 12, "noverlap": 0, "nfft": 16, "window": "boxcar"}
+    fast = spectral_coherence(x, FS, cyclic_range=(20, 900), frequency_range=(0, 0), **options)
+    slow = twins.coherence(x, FS, fast.cyclic_frequencies, "rank_envelope", **options)
+    np.testing.assert_allclose(fast.values[0], slow[0], atol=1e-6)
+
+
 @pytest.mark.parametrize("trim", [0, 0.001, 0.01, 0.1, 0.3, 0.499])
 @pytest.mark.parametrize("kind", ["spike", "some silence"])
 def test_any_trim(trim, kind):

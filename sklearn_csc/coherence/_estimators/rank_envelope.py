@@ -51,7 +51,9 @@ class RankEnvelope(Estimator):
         """The spectrogram, of shape (signals, frequencies, frames)."""
         grid = self.grid
         out = np.empty((len(signals), len(grid.bins), grid.n_frames), np.float32)
-        window = (grid.window * (_PEAK / np.abs(grid.window).sum())).astype(np.float32)
+        # A power of two rounds nothing, so whole-number samples keep their ties.
+        gain = _PEAK / 2 ** np.ceil(np.log2(np.abs(grid.window).sum()))
+        window = (gain * grid.window).astype(np.float32)
 
         def keep(spectra: NDArray[np.complex64], which: slice, frames: slice) -> None:
             _transpose_power(spectra, grid.bins.start, frames.start, out[which])
