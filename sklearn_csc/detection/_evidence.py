@@ -1,7 +1,7 @@
 """Weighing all faults in one record against the shaft, and against each other."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +10,12 @@ from ._combs import Match, combs_of, search
 from ._faults import Fault
 from ._known_lines import erase, fault_lines, measure_shaft, shaft_lines
 from ._profiles import Profiles, make_profiles
-from ._strength import fault_strength
+from ._strength import fault_strength, strongest_band
 from ._survey import Survey
 
 RELIABLE_PERIODS = 10  # fewer cannot be told from a slow change of level
+# Lines this clear raise the noise fitted to their own band, so that the search favours another.
+_BEYOND_DOUBT = 1e-30
 _SAME_WINDOW = 2.5  # faults within this ratio of frequencies share a map
 
 
@@ -78,6 +80,8 @@ def weigh(
     def examine(fault: Fault) -> Evidence:
         view = views[groups[fault]]
         match = search(view.tested, combs_of(fault, view.tested.survey, tolerance), tolerance)
+        if match.p_value < _BEYOND_DOUBT:
+            match = replace(match, band=strongest_band(view.tested, fault, match.factor, tolerance))
         strength, error = fault_strength(view.sized, fault, match.factor, tolerance)
         enough = fault.frequency >= RELIABLE_PERIODS * view.tested.survey.resolution
         p_value = min(len(faults) * match.p_value, 1.0) if enough else 1.0

@@ -61,6 +61,13 @@ def fault_strength(
     return max(float(broad), 0.0), float(broad_error)
 
 
+def strongest_band(profiles: Profiles, fault: Fault, factor: float, tolerance: float) -> int:
+    """The band whose harmonics stand highest over what white noise would give it."""
+    harmonics = harmonics_of(fault, profiles.survey, tolerance)
+    areas, _ = line_areas(profiles, harmonics, factor, fault.smear, tolerance)
+    return int(np.argmax(areas.sum(axis=1) / np.sqrt(profiles.white_variances)))
+
+
 @kernel
 def _add_areas(
     ratios: NDArray[np.float32],

@@ -42,6 +42,14 @@ def test_each_fault_is_found_with_its_slip_and_band(name, modulation, slip):
     assert [each.level for each in result.findings[1:]].count("fault") == 0
 
 
+@pytest.mark.parametrize("amplitude", [22, 100, 400])
+def test_the_band_holds_the_resonance_at_any_amplitude(amplitude):
+    low, high = (
+        run(impacts(108, amplitude=amplitude, carrier_frequency=3000) + noise()).findings[0].band
+    )
+    assert low < 3000 < high
+
+
 def test_a_cage_fault():
     load = 1 + 0.5 * np.sin(2 * np.pi * FAULTS["cage"] * np.arange(50_000) / FS)
     assert run(load * noise()).verdict == "cage"
