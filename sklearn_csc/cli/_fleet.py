@@ -1,16 +1,21 @@
-"""Working through many files, in order, in several processes."""
+"""Working through many files, in order, in several processes.
+
+Each worker has a pipe of its own. A pool's shared one blocks for ever if a worker is stopped in
+the middle of a message, and cannot say which file a dead worker was reading.
+"""
 
 import multiprocessing
 import signal
+from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import connection, resource_tracker
 from pathlib import Path
+from typing import Any
 
 from ._examination import Examination, Outcome
 
-_examination: Examination  # in a worker: sent once, since a baseline can be large
+_DIED = "The process that read this file died. The file is damaged, or too large for memory."
 
 
 def examine_all(
@@ -20,43 +25,42 @@ def examine_all(
     if min(n_workers, len(paths)) == 1:
         yield from map(examination, paths)
         return
-    done = 0
-    while done < len(paths):
-        try:
-            for outcomes in _in_processes(examination, paths[done:], n_workers):
-                done += 1
-                yield outcomes
-        except BrokenProcessPool:
-            yield _alone(examination, paths[done])
-            done += 1
+    waiting, results = deque(range(len(paths))), dict[int, list[Outcome]]()
+    idle, busy = list[Any](), dict[Any, int]()
+    with ExitStack() as workers:
+        for wanted in range(len(paths)):
+            while wanted not in results:
+                while waiting and len(busy) < n_workers:
+                    pipe = idle.pop() if idle else workers.enter_context(_worker(examination))
+                    busy[pipe] = waiting.popleft()
+                    with suppress(OSError):  # a dead worker shows below
+                        pipe.send(paths[busy[pipe]])
+                ready: list[Any] = connection.wait(list(busy))
+                for pipe in ready:
+                    k = busy.pop(pipe)
+                    try:
+                        results[k] = pipe.recv()
+                        idle.append(pipe)
+                    except (EOFError, OSError):
+                        results[k] = [Outcome(str(paths[k]), error=_DIED)]
+            yield results.pop(wanted)
 
 
-def _alone(examination: Examination, path: Path) -> list[Outcome]:
-    """A worker died. Only a second try with no other file under way tells if this one killed it."""
+@contextmanager
+def _worker(examination: Examination) -> Iterator[Any]:
+    """The pipe to a new process, which answers each path with its outcomes."""
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_serve, args=(examination, theirs), daemon=True)
     try:
-        (outcomes,) = _in_processes(examination, [path], 1)
-    except BrokenProcessPool:
-        message = "The process that read this file died. It is damaged, or too large for memory."
-        return [Outcome(str(path), error=message)]
-    return outcomes
-
-
-def _in_processes(
-    examination: Examination, paths: list[Path], n_workers: int
-) -> Iterator[list[Outcome]]:
-    context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(min(n_workers, len(paths)), context, _receive, (examination,))
-    futures: list[Future[list[Outcome]]] = []
-    try:
-        with _interrupts_blocked():
-            futures += [pool.submit(_examine, path) for path in paths]
-        for future in futures:
-            yield future.result()
+        with _interrupts_blocked(), theirs:
+            process.start()
+        yield ours
     finally:
-        if not all(future.done() for future in futures):
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.terminate()
-        pool.shutdown()
+        if process.is_alive():
+            process.kill()
+            process.join()
+        ours.close()
 
 
 @contextmanager
@@ -65,6 +69,7 @@ def _interrupts_blocked() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
+    resource_tracker.ensure_running()  # started later, it would lift the block
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
@@ -72,11 +77,8 @@ def _interrupts_blocked() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _receive(examination: Examination) -> None:
-    global _examination
-    _examination = examination
+def _serve(examination: Examination, pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def _examine(path: Path) -> list[Outcome]:
-    return _examination(path)
+    with suppress(EOFError, OSError):
+        while True:
+            pipe.send(examination(pipe.recv()))

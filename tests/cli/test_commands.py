@@ -82,8 +82,8 @@ def fragile_examination(path):
 
 
 def test_a_file_that_kills_its_process_costs_no_other():
-    results = examine_all(fragile_examination, [Path("a"), Path("fatal")], 2)
-    assert [(each.file, bool(each.error)) for (each,) in results] == [("a", False), ("fatal", True)]
+    results = examine_all(fragile_examination, list(map(Path, ["a", "fatal", "b"])), 2)
+    assert [each.file for (each,) in results if not each.error] == ["a", "b"]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")
@@ -103,7 +103,10 @@ def test_ctrl_c_exits_cleanly(record, jobs):
     ) as process:
         process.stdout.readline()
         os.killpg(process.pid, signal.SIGINT)
-        _, err = process.communicate(timeout=60)
+        try:
+            _, err = process.communicate(timeout=30)
+        finally:
+            process.kill()
     assert (process.returncode, err.splitlines()[-1]) == (130, "Interrupted.")
     assert "Traceback" not in err
     assert not Path("out.csv").exists()
