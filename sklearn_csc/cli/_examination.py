@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._validation import warn
 from ..detection import Diagnosis, diagnose
 from ..detection._results import summary
 from ..io import Recording, read_recording
@@ -86,10 +87,9 @@ class Examination:
             return None
         matches = [each for each in self.baseline if each.channel == name]
         if not matches and (matches := [b for b in self.baseline if b.position == position]):
-            warnings.warn(
+            warn(
                 f"The baseline has no channel of this name; {matches[0].channel!r}, in the same "
-                "position, stands in for it.",
-                stacklevel=1,
+                "position, stands in for it."
             )
         usable = [each.diagnosis for each in matches if each.diagnosis and each.verdict]
         if not usable:
@@ -106,10 +106,9 @@ def warn_of_clipping(x: NDArray[np.float64]) -> None:
             # Coarse quantisation also repeats its extreme, but less often than the next level.
             n_clipped += count if count > 2 * np.sum(x == extreme(x[~at_edge])) else 0
     if n_clipped:
-        warnings.warn(
+        warn(
             f"The signal looks clipped: {n_clipped} samples ({n_clipped / len(x):.2%}) sit at its "
-            "limits. Clipping adds lines of its own; record with a wider range.",
-            stacklevel=1,
+            "limits. Clipping adds lines of its own; record with a wider range."
         )
 
 

@@ -46,7 +46,7 @@ def diagnose(
         In Hz, as from `Bearing.fault_frequencies`. Names with "inner" or "ball" in them (or
         "BPFI", "BSF") are given their sidebands. One number is named ``"fault"``.
     shaft_frequency : float, optional
-        In Hz. Without it, sidebands are not used, and a shaft harmonic can pass for a fault.
+        In Hz. Without it, shaft sidebands are not used, and its harmonics can pass for a fault.
     baseline : Diagnosis or iterable of Diagnosis, optional
         Of the same machine and sensor in health. ``"fault"`` then means a rise over these.
     tolerance : float, default=0.02

@@ -16,7 +16,7 @@ def doubt_about(evidence: Evidence, shaft: float | None, tolerance: float, is_fa
     fault, profiles = evidence.fault, evidence.whole.sized
     if profiles.survey.n_segments == 0:
         return "The signal is constant, as from a dead sensor. Check the channel."
-    if (periods := fault.frequency / profiles.survey.resolution) < RELIABLE_PERIODS:
+    if (periods := profiles.survey.periods(fault.frequency)) < RELIABLE_PERIODS:
         return (
             f"The record is too short to tell {fault.name!r}: it holds {periods:.1f} periods of "
             f"{fault.frequency:.4g} Hz, and {RELIABLE_PERIODS} are the least. Record "

@@ -83,7 +83,7 @@ def weigh(
         if match.p_value < _BEYOND_DOUBT:
             match = replace(match, band=strongest_band(view.tested, fault, match.factor, tolerance))
         strength, error = fault_strength(view.sized, fault, match.factor, tolerance)
-        enough = fault.frequency >= RELIABLE_PERIODS * view.tested.survey.resolution
+        enough = view.tested.survey.periods(fault.frequency) >= RELIABLE_PERIODS
         p_value = min(len(faults) * match.p_value, 1.0) if enough else 1.0
         return Evidence(fault, wholes[groups[fault]], view, match, p_value, strength, error)
 

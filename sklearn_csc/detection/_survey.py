@@ -46,6 +46,10 @@ class Survey:
     def columns_per_bin(self) -> float:
         return self.resolution / self.step
 
+    def periods(self, frequency: float) -> float:
+        """How many periods of `frequency` one segment holds."""
+        return frequency / self.resolution
+
 
 def survey(
     x: NDArray[Any],

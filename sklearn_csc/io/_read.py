@@ -1,14 +1,12 @@
 """The entry point: from a path to a checked recording."""
 
-import math
 import os
-import warnings
 from collections.abc import Sequence
-from numbers import Real
 from pathlib import Path
 
 import numpy as np
 
+from .._validation import is_number, warn
 from ._channel import Channel
 from ._detect import reader_for
 from ._recording import Recording
@@ -83,7 +81,7 @@ def read_recording(
     except ImportError as error:
         raise ImportError(f"{file}: {error}", name=error.name) from error.__cause__
     for note in dict.fromkeys([note for one in chosen for note in one.notes] + rate_notes):
-        warnings.warn(f"{file}: {note}", stacklevel=2)
+        warn(f"{file}: {note}")
     data = np.array([one.values for one in chosen], dtype=np.float64)
     return Recording(data, rate, tuple(one.name for one in chosen))
 
@@ -101,10 +99,8 @@ def _existing_file(path: str | os.PathLike[str]) -> Path:
     return file
 
 
-def _check_fs(fs: object) -> None:
-    if fs is None:
-        return
-    if isinstance(fs, bool) or not isinstance(fs, Real) or not 0 < float(fs) < math.inf:
+def _check_fs(fs: float | None) -> None:
+    if fs is not None and not (is_number(fs) and fs > 0):
         raise ValueError(f"fs must be a finite number of Hz above 0, got {fs!r}.")
 
 

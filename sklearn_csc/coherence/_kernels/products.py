@@ -30,7 +30,7 @@ def add_panel(
         b0, b1 = load(out, (i + 1, 0)), load(out, (i + 1, half))
         c0, c1 = load(out, (i + 2, 0)), load(out, (i + 2, half))
         d0, d1 = load(out, (i + 3, 0)), load(out, (i + 3, half))
-        for t in range(max(start, 0), stop):
+        for t in range(max(start, 0), stop):  # so that no index is checked for being negative
             r0, r1 = load(right, (t, 0)), load(right, (t, half))
             a, b = splat(left[i, t]), splat(left[i + 1, t])
             c, d = splat(left[i + 2, t]), splat(left[i + 3, t])
