@@ -8,6 +8,7 @@ from .detection import Diagnosis as Diagnosis
 from .detection import Finding as Finding
 from .detection import Rhythm as Rhythm
 from .detection import diagnose as diagnose
+from .detection import estimate_speed as estimate_speed
 from .feature_extraction import FaultSignature as FaultSignature
 from .feature_extraction import RobustSpectralCoherence as RobustSpectralCoherence
 from .io import Recording as Recording
@@ -19,6 +20,5 @@ from .monitoring import read_results as read_results
 from .preprocessing import ImpulseLimiter as ImpulseLimiter
 from .preprocessing import segment as segment
 from .speed import Speed as Speed
-from .speed import estimate_speed as estimate_speed
 
 __version__: str

@@ -11,8 +11,8 @@ from sklearn.utils import Tags
 
 from ._batches import check_batch, is_ragged, recorded_spans
 from ._compute import blocks
+from ._envelope import limit_impulses
 from ._validation import BLOCK_SAMPLES, check_count, check_positive, check_real
-from .detection import limit_impulses
 
 __all__ = ["ImpulseLimiter", "segment"]
 

@@ -10,8 +10,8 @@ import numpy as np
 from public_data import Record, load_records, parse_folder
 from recordings import disturbed, run
 
-from sklearn_csc import Diagnosis
-from sklearn_csc.detection import _constants, _diagnose
+from sklearn_csc import Diagnosis, _constants
+from sklearn_csc.detection import _diagnose
 from sklearn_csc.detection._decision import _levels
 
 SHIPPED = (_constants.ROBUST_LIMIT, _constants.TONE_FREE_LIMIT)

@@ -35,7 +35,7 @@ _SHARED = (
     "_compute/*.py",
     "coherence/_spectra/*.py",
     "coherence/*/_sample/*.py",
-    "*/_constants.py",
+    "_constants.py",
 )
 _HELPERS_CHECKSUM = [
     _checksum(path)

@@ -12,9 +12,9 @@ import numpy as np
 from .._report import map_figure, printable, render, rhythm_table
 from .._validation import warn
 from ..coherence import CoherenceMap, spectral_coherence
-from ..detection import Diagnosis, diagnose
+from ..detection import Diagnosis, diagnose, estimate_speed
 from ..io import Recording
-from ..speed import Speed, estimate_speed
+from ..speed import Speed
 from ._console import Progress, say, show
 from ._exit import DONE
 from ._options import analysis_from, source_from

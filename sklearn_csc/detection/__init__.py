@@ -1,6 +1,6 @@
 """From a record to a diagnosis, in three stages.
 
-`_spectrum` finds the lines of the envelope, `_search` gives each to its source, and `_decision`
+`_envelope` finds the lines of the envelope, `_search` gives each to its source, and `_decision`
 says what they mean. The limits and weights of a verdict are in `_constants`.
 """
 
@@ -14,7 +14,7 @@ from ._results import diagnosis_from_dict as diagnosis_from_dict
 from ._signature import blind_spot as blind_spot
 from ._signature import signature as signature
 from ._signature import signature_names as signature_names
-from ._spectrum import limit_impulses as limit_impulses
+from ._speed_search import estimate_speed
 from ._wording import COLUMNS as COLUMNS
 from ._wording import details as details
 from ._wording import rhythm_in_words as rhythm_in_words
@@ -22,4 +22,4 @@ from ._wording import sentence as sentence
 from ._wording import summary as summary
 from ._wording import table_row as table_row
 
-__all__ = ["Bearing", "Diagnosis", "Finding", "Rhythm", "diagnose"]
+__all__ = ["Bearing", "Diagnosis", "Finding", "Rhythm", "diagnose", "estimate_speed"]

@@ -8,17 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._compute import count_workers
+from .._constants import FEWEST_PERIODS, TRACKED_TOLERANCE
+from .._envelope import HIGHEST_FAULT, Record
 from .._validation import check_fraction, check_interval, check_positive, check_signal, warn
 from ..coherence import make_estimator
 from ..machine import Bearing, Fault, Kinematics, Machine, describe_machine
-from ..speed import Speed, estimate_speed
-from ._constants import FEWEST_PERIODS, TRACKED_TOLERANCE
+from ..speed import Speed
+from ._condition import assess
 from ._decision import Baseline, Doubt, conclude, doubts_of_sensor
 from ._request import MAX_TOLERANCE, check_options, check_record
 from ._results import Diagnosis
 from ._search import Settings, search_record
 from ._sketch import make_picture
-from ._spectrum import HIGHEST_FAULT, Record, assess
+from ._speed_search import estimate_speed
 
 _USUAL_RHYTHM = 160.0  # Hz: with no fault given, the window is that for a motor's bearing
 _USUAL_ORDER = 6.0

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from .._envelope import HIGHEST_FAULT
 from .._validation import SignalTooShortError, check_fraction, check_positive
 from ..machine import Fault
-from ._spectrum import HIGHEST_FAULT
 
 MAX_TOLERANCE = 0.2
 _FEWEST_PERIODS = 4  # of the fastest fault, for any analysis at all

@@ -1,11 +1,23 @@
 """How fast a shaft turns, and how far it has turned.
 
-Pulse times, a tachometer's waveform, a logged rpm or the vibration itself go in. A `Speed` comes
-out.
+Pulse times, a tachometer's waveform or a logged rpm go in, and a `Speed` comes out.
 """
 
+from typing import Any
+
+from ._angle import Angle as Angle
+from ._angle import Floats as Floats
+from ._angle import steady_angle as steady_angle
 from ._angle import stretches as stretches
-from ._estimate import estimate_speed
 from ._speed import Speed
 
 __all__ = ["Speed", "estimate_speed"]
+
+
+def __getattr__(name: str) -> Any:
+    """Release 0.2 offered `estimate_speed` here. It lives in `detection`, which imports us."""
+    if name != "estimate_speed":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from ..detection import estimate_speed
+
+    return estimate_speed

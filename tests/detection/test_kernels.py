@@ -8,8 +8,7 @@ from scipy import stats
 from scipy.signal import get_window
 
 from sklearn_csc import datasets, spectral_coherence
-from sklearn_csc.detection._search import _combs, _families, _fold, erase, line_areas, line_reach
-from sklearn_csc.detection._spectrum import (
+from sklearn_csc._envelope import (
     Framing,
     Record,
     _noise,
@@ -19,7 +18,8 @@ from sklearn_csc.detection._spectrum import (
     robust_map,
     tone_free_map,
 )
-from sklearn_csc.detection._spectrum._spectrogram import spectrogram
+from sklearn_csc._envelope._spectrogram import spectrogram
+from sklearn_csc.detection._search import _combs, _families, _fold, erase, line_areas, line_reach
 
 
 @pytest.fixture(params=range(3))

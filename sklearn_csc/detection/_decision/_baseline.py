@@ -8,8 +8,7 @@ from typing import Any
 
 from scipy.special import stdtrit
 
-from ...machine import Fault
-from .._constants import (
+from ..._constants import (
     ASSUMED_RECORDS,
     ASSUMED_SCATTER,
     AT_REST,
@@ -18,6 +17,7 @@ from .._constants import (
     OTHER_SPEED,
     ROBUST_LIMIT,
 )
+from ...machine import Fault
 from .._results import Diagnosis, Finding, Rhythm
 from .._search import Evidence
 from ._levels import Limits

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._constants import ROBUST_LIMIT
+from ..._constants import ROBUST_LIMIT
 from .._results import Finding, Level, Rhythm
 from .._search import Search, Settings
 from ._baseline import Baseline

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...machine import Fault, Kinematics
-from .._constants import (
+from ..._constants import (
     ENOUGH_PERIODS,
     FEWEST_LEVELS,
     FEWEST_PERIODS,
@@ -14,9 +13,10 @@ from .._constants import (
     UNSTEADY,
     WANDER,
 )
+from ...machine import Fault, Kinematics
+from .._condition import Condition
 from .._results import Rhythm
 from .._search import Coincidence, Evidence, Search
-from .._spectrum import Condition
 from ._levels import Judgement
 
 _FARTHEST_SLIP = 0.06  # an unloaded outer race has been seen to slip by 5%

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._constants import (
+from ..._constants import (
     BLIND,
     BY_PRODUCTS,
     CAGE_FACTOR,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._constants import BY_PRODUCTS, SLOW_FACTOR
+from ..._constants import BY_PRODUCTS, SLOW_FACTOR
 from .._results import Rhythm
 from .._search import HUM, Search
 from ._doubts import Doubt, doubt_of_coincidence, doubt_of_rhythm

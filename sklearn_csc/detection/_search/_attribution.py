@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..._constants import MANY_HARMONICS
 from ...machine import Fault, Kinematics
-from .._constants import MANY_HARMONICS
 from ._evidence import Evidence, examine, locate
 from ._known import Coincidence, KnownSources
 from ._strangers import HUM, best_stranger

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scipy.special import gammaincc
 
 from ..._compute import helper, kernel
+from ..._constants import CAP_NOISE, CAP_RATIO, FEW_HARMONICS, MANY_HARMONICS
+from ..._envelope import Profiles, StripMap
 from ...machine import Fault
-from .._constants import CAP_NOISE, CAP_RATIO, FEW_HARMONICS, MANY_HARMONICS
-from .._spectrum import Profiles, StripMap
 
 # Medians and quantiles miss the long tail of the noise that all rows share. Its variance is about
 # twice what they show, and it adds this fraction of its deviation to the mean.

@@ -7,9 +7,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
+from ..._constants import CLEAR_LINE, FAINT_LINE, FAR_GAIN, LEAST_ENERGY, LEAST_GAIN, LEAST_MATCH
+from ..._envelope import StripMap
 from ...coherence import hann, median
-from .._constants import CLEAR_LINE, FAINT_LINE, FAR_GAIN, LEAST_ENERGY, LEAST_GAIN, LEAST_MATCH
-from .._spectrum import StripMap
 
 _PART_PERIODS = 70  # of the fastest fault; down to 30 in a short record
 _FEWEST_PARTS, _MOST_PARTS = 3, 8

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...machine import Fault
-from .._constants import (
+from ..._constants import (
     COMB_SHARE,
     FEWEST_PERIODS,
     ROBUST_LIMIT,
     TONE_FREE_LIMIT,
     WANDER,
 )
+from ...machine import Fault
 from ._combs import combs_of, search
 from ._families import Family
 from ._strength import (

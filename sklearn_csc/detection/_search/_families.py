@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._compute import kernel
+from ..._constants import CAP_RATIO, FEW_HARMONICS, STATIC_SIDEBANDS, WANDER
+from ..._envelope import Peaks
 from ...machine import Fault
-from .._constants import CAP_RATIO, FEW_HARMONICS, STATIC_SIDEBANDS, WANDER
-from .._spectrum import Peaks
 
 _SIDEBANDS = 4  # to either side
 _MOST_HARMONICS = 256

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from scipy.special import gammaincc
 
 from ..._compute import LANES, helper, kernel, largest, load, padded, splat, where_greater, zeros
+from ..._envelope import Framing, Record
 from ...coherence import median
-from .._spectrum import Framing, Record
 from ._families import Family
 
 _SHORTENING = 4  # of the window: about as long as the ringing

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._constants import KNOWN_SOURCE_ODDS, LEAST_HEIGHT, WANDER
+from ..._envelope import Peaks
 from ...machine import Fault, Kinematics
-from .._constants import KNOWN_SOURCE_ODDS, LEAST_HEIGHT, WANDER
-from .._spectrum import Peaks
 from ._evidence import Evidence, locate
 from ._families import Family
 from ._views import Views

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from ..._constants import FEWEST_PERIODS, FOLD_SHARE, SEGMENT_PERIODS
+from ..._envelope import Framing, Record, find_tones, waveform_map
 from ...coherence import Estimator, Grid
 from ...machine import Kinematics
-from .._constants import FEWEST_PERIODS, FOLD_SHARE, SEGMENT_PERIODS
-from .._spectrum import Framing, Record, find_tones, waveform_map
 from ._attribution import Attribution, attribute
 from ._drift import speed_change
 from ._evidence import size_up

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._compute import kernel
-from .._constants import WANDER
-from .._spectrum import Profiles, StripMap
+from ..._constants import WANDER
+from ..._envelope import Profiles, StripMap
 
 MAIN_LOBE = 1.25  # half its width, with a margin, in units of the resolution
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...machine import Kinematics
-from .._constants import (
+from ..._constants import (
     FIT_WEIGHT,
     LEAST_HEIGHT,
     LEAST_SUPPORT,
@@ -15,7 +14,8 @@ from .._constants import (
     ROBUST_LIMIT,
     WANDER,
 )
-from .._spectrum import Peaks
+from ..._envelope import Peaks
+from ...machine import Kinematics
 from ._families import Family
 
 _WAVEFORM_ORDERS = np.arange(1.0, 9)

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...machine import Fault, Kinematics
-from .._constants import (
+from ..._constants import (
     FEWEST_PERIODS,
     HUM_ODDS,
     KNOWN_SOURCE_ODDS,
@@ -15,6 +14,7 @@ from .._constants import (
     SAME_WINDOW,
     WANDER,
 )
+from ...machine import Fault, Kinematics
 from ._evidence import Evidence, examine
 from ._families import Family
 from ._views import Views

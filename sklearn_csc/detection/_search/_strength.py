@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._compute import kernel
+from ..._constants import CAP_NOISE, CAP_RATIO, FEW_HARMONICS, LEAST_HEIGHT, SHARP_WEIGHT
+from ..._envelope import Profiles
 from ...machine import Fault
-from .._constants import CAP_NOISE, CAP_RATIO, FEW_HARMONICS, LEAST_HEIGHT, SHARP_WEIGHT
-from .._spectrum import Profiles
 from ._combs import harmonics_of
 
 _CAGE_SIDEBANDS = np.array([-2, -1, 1, 2])

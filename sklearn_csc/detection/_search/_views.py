@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._compute import run
-from ...coherence import Estimator, Grid, RankEnvelope
-from .._constants import FEWEST_PERIODS, SAME_WINDOW
-from .._spectrum import (
+from ..._constants import FEWEST_PERIODS, SAME_WINDOW
+from ..._envelope import (
     Framing,
     Peaks,
     Profiles,
@@ -21,6 +20,7 @@ from .._spectrum import (
     robust_map,
     tone_free_map,
 )
+from ...coherence import Estimator, Grid, RankEnvelope
 from ._removal import erase, line_reach
 
 Claim = Callable[[Peaks], NDArray[np.bool_]]  # which of these peaks a source owns

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._constants import FEWEST_PERIODS, MANY_HARMONICS
+from ..._envelope import Profiles
 from ...machine import Fault
-from .._constants import FEWEST_PERIODS, MANY_HARMONICS
 from .._search import Comb, combs_of, erase, line_reach, robust_strength, search
-from .._spectrum import Profiles
 
 _SIGNIFICANCE = 0.01  # a fault this significant claims its lines from the others
 _SHAFT_HARMONICS = 24

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._constants import FEW_HARMONICS, FEWEST_PERIODS
+from ..._envelope import Framing, Record, make_profiles, robust_map
 from ...machine import Fault
 from ...speed import Speed
-from .._constants import FEW_HARMONICS, FEWEST_PERIODS
 from .._search import MAIN_LOBE, line_areas, share_windows
-from .._spectrum import Framing, Record, make_profiles, robust_map
 from ._erasing import Sized, size_in_turn
 
 _PARTS = (*(f"harmonic_{h + 1}" for h in range(FEW_HARMONICS)), "sidebands", "overall")

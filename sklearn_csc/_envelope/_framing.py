@@ -8,8 +8,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from ...coherence import Grid, hann
 from .._constants import SEGMENT_PERIODS, WINDOWS_PER_PERIOD
+from ..coherence import Grid, hann
 from ._record import Record
 from ._spectrogram import spectrogram
 

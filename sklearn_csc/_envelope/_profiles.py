@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compute import kernel
+from .._compute import kernel
 from ._envelopes import StripMap
 from ._noise import coloured_variances, fit_gamma, quantile, white_variances
 

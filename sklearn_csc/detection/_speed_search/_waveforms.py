@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from .._validation import BLOCK_SAMPLES
-from ._angle import Angle, Floats
+from ..._validation import BLOCK_SAMPLES
+from ...speed import Angle, Floats
 from ._lines import Lines
 
 _LEVEL_TURNS = 4  # the level is measured over this many, so that a slow gain is undone

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...coherence import EqualAngles, median
-from ...speed import Speed, stretches
 from .._constants import LEVEL_TURNS, SLOWEST_SHARE
+from ..coherence import EqualAngles, median
+from ..speed import Speed, stretches
 from ._limiter import Limited
 from ._running import Span, running_median, running_spans
 from ._whitening import ToneFree, remove_tones

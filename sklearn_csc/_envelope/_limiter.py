@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...coherence import median
+from ..coherence import median
 
 _SIGMA_PER_MAD = 1.482602218505602  # for Gaussian samples
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compute import blocks
-from ..._validation import BLOCK_SAMPLES
-from ...coherence import median
-from ...speed import stretches
+from .._compute import blocks
 from .._constants import OFF_LEVEL
+from .._validation import BLOCK_SAMPLES
+from ..coherence import median
+from ..speed import stretches
 
 Span = tuple[int, int]
 _MOST_BLOCKS = 256

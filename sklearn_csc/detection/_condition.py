@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compute import blocks
-from ..._validation import BLOCK_SAMPLES
+from .._compute import blocks
 from .._constants import FEWEST_LEVELS
-from ._running import Span
+from .._envelope import Span
+from .._validation import BLOCK_SAMPLES
 
 _FEWEST_CLIPPED = 5
 

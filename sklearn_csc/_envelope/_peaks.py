@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compute import kernel
-from ...coherence import median
+from .._compute import kernel
 from .._constants import LEAST_PEAK_SCORE, PEAK_ERROR
+from ..coherence import median
 from ._envelopes import StripMap
 from ._profiles import Profiles, make_profiles
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._angle import Floats
+from ...speed import Floats
 from ._heights import Heights, background, power_spectra
 from ._lines import Lines, Scores
 from ._waveforms import Vibration, Waveforms

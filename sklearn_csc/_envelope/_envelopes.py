@@ -8,8 +8,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from ..._compute import blocks, kernel, rank_in_place
-from ...coherence import Estimator, hann
+from .._compute import blocks, kernel, rank_in_place
+from ..coherence import Estimator, hann
 from ._framing import Framing
 
 _VALUES_AT_ONCE = 2**17

@@ -10,8 +10,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from ..._compute import LANES, aligned_zeros, blocks, kernel, load, padded, splat, store, zeros
-from ...coherence import hann
+from .._compute import LANES, aligned_zeros, blocks, kernel, load, padded, splat, store, zeros
+from ..coherence import hann
 
 _LONGEST_DIRECT = 400  # samples of a window
 _CHUNK = 2**16  # samples of frames that are transformed at once, and so stay in cache

@@ -6,11 +6,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._validation import check_interval, check_positive, check_signal, warn
-from ..machine import Bearing, Kinematics, Machine, describe_machine
-from ._angle import steady_angle
+from ..._validation import check_interval, check_positive, check_signal, warn
+from ...machine import Bearing, Kinematics, Machine, describe_machine
+from ...speed import Speed, steady_angle
 from ._lines import Lines
-from ._speed import Speed
 from ._steady import find_steady
 from ._tracking import track
 from ._waveforms import Vibration

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compute import kernel
-from ._angle import Angle, Floats
+from ..._compute import kernel
+from ...speed import Angle, Floats
 from ._heights import Heights, background, power_spectra
 from ._lines import Lines
 from ._waveforms import Vibration, Waveforms

@@ -5,23 +5,22 @@ view of it gives a `StripMap`, which `make_profiles` pools into bands and sets a
 Out come those `Profiles` and their `Peaks`. Nothing here knows of faults.
 """
 
-from ._condition import Condition, assess
 from ._envelopes import StripMap, estimator_map, robust_map, tone_free_map, waveform_map
 from ._framing import HIGHEST_FAULT, Framing
 from ._limiter import limit_impulses
 from ._peaks import Peaks, find_peaks, find_tones
 from ._profiles import Profiles, make_profiles
 from ._record import Record
+from ._running import Span
 
 __all__ = [
     "HIGHEST_FAULT",
-    "Condition",
     "Framing",
     "Peaks",
     "Profiles",
     "Record",
+    "Span",
     "StripMap",
-    "assess",
     "estimator_map",
     "find_peaks",
     "find_tones",

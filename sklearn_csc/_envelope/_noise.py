@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
-from ..._compute import kernel
+from .._compute import kernel
 from ._envelopes import StripMap
 
 _ROWS_PER_DEGREE = 1.9  # neighbouring rows of a Hann spectrogram are correlated

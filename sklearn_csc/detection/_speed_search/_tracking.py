@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._angle import Angle
+from ...speed import Angle
 from ._lines import Lines
 from ._ridge import Search, follow_ridge
 from ._steady import Fit, find_steady

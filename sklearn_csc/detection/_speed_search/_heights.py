@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ._angle import Floats
+from ...speed import Floats
 
 _PADDING = 4  # columns per bin
 _BACKGROUND_BINS = 24  # under one median

@@ -17,9 +17,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from ..._compute import blocks
-from ...coherence import hann
+from .._compute import blocks
 from .._constants import TONE_REACH
+from ..coherence import hann
 from ._limiter import centre_and_deviation
 
 _LONGEST = 2**20  # samples that are whitened at once

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..machine import Fault, Kinematics
-from ._angle import Floats
+from ...machine import Fault, Kinematics
+from ...speed import Floats
 from ._heights import Heights
 
 Scores: TypeAlias = NDArray[np.float32]
