@@ -10,38 +10,64 @@ import pickle
 import sys
 import uuid
 import zlib
-from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cached_property
+from inspect import ismodule
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import llvmlite
 import numba
+import numpy as np
 
 from .. import __version__
 
 
-@cache
-def _checksum(source: str | Path) -> int | None:
+def _checksum(source: Path) -> int | None:
     try:
-        return zlib.crc32(Path(source).read_bytes())
+        return zlib.crc32(source.read_bytes())
     except OSError:  # a frozen or zipped program, whose version says what it holds
         return None
 
 
-# Helpers and constants are compiled into kernels of other files. Shared ones live in these places.
-_SHARED = (
-    "_compute/*.py",
-    "coherence/_spectra/*.py",
-    "coherence/*/_sample/*.py",
-    "_constants.py",
-)
-_HELPERS_CHECKSUM = [
-    _checksum(path)
-    for pattern in _SHARED
-    for path in sorted(Path(__file__).parent.parent.glob(pattern))
-]
+# Any kernel may use the compiler's options and the vector operations, which these files define.
+_SHARED = ("_jit.py", "_llvm.py", "_memory.py", "_vectors.py")
+_SHARED_CHECKSUMS = [_checksum(Path(__file__).with_name(name)) for name in _SHARED]
+
+
+def _describe(value: Any, names: dict[str, Any]) -> Any:
+    """What the compiler takes from `value`, as nested lists whose ``repr`` is the same in any run.
+
+    Of a compiled function, that is its bytecode and whatever it names: helpers and constants, in
+    any file. `names` is where the bytecode at hand finds them.
+    """
+    if function := getattr(value, "py_func", None):
+        outer = [cell.cell_contents for cell in function.__closure__ or ()]
+        return _describe((function.__code__, function.__defaults__, *outer), function.__globals__)
+    if isinstance(value, CodeType):
+        modules = [names[name] for name in value.co_names if ismodule(names.get(name))]
+        spaces = [
+            names,
+            *(vars(each) for each in modules if each.__name__.startswith("sklearn_csc")),
+        ]
+        named = [space[name] for space in spaces for name in value.co_names if name in space]
+        arguments = value.co_varnames[: value.co_argcount]
+        return [
+            value.co_code,
+            value.co_names,
+            arguments,
+            _describe((*value.co_consts, *named), names),
+        ]
+    if isinstance(value, tuple):
+        return [getattr(value, "_fields", None), *(_describe(each, names) for each in value)]
+    if isinstance(value, numba.types.BaseNamedTuple):  # an argument's type, which omits its fields
+        return [value.fields, _describe(tuple(value.types), names)]
+    if isinstance(value, np.ndarray):
+        return [value.dtype, value.shape, value.tobytes()]
+    if callable(value) or ismodule(value):
+        return [getattr(value, "__name__", None), getattr(value, "_fields", None)]
+    return value
 
 
 class KernelCache:
@@ -51,9 +77,8 @@ class KernelCache:
     and of all that it was made from. One comparison so rules out both damage and staleness.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self._sources = _checksum(function.__code__.co_filename), _HELPERS_CHECKSUM
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher, self._function = dispatcher, dispatcher.py_func
 
     @property
     def cache_path(self) -> str:
@@ -64,7 +89,7 @@ class KernelCache:
         with suppress(Exception):
             path = self._path(signature, context.codegen())
             code = path.read_bytes()
-            if path.with_suffix(".nbi").read_bytes() == self._digest(path, code):
+            if path.with_suffix(".nbi").read_bytes() == self._digest(signature, path, code):
                 if b"NRT_" in code:  # it calls numba's runtime, which comes with the compiler
                     context.refresh()
                 return self._format.rebuild(context, pickle.loads(code))
@@ -79,7 +104,7 @@ class KernelCache:
             path = self._path(signature, compiled.codegen)
             self._format.locator.ensure_cache_path()
             _write_at_once(path, code)
-            _write_at_once(path.with_suffix(".nbi"), self._digest(path, code))
+            _write_at_once(path.with_suffix(".nbi"), self._digest(signature, path, code))
 
     def flush(self) -> None:
         """Nothing to do: a stale entry is never loaded."""
@@ -95,8 +120,9 @@ class KernelCache:
         name = hashlib.sha256(repr(variant).encode()).hexdigest()[:16]
         return Path(self.cache_path, f"{module}.{self._function.__name__}.{name}.nbc")
 
-    def _digest(self, path: Path, code: bytes) -> bytes:
-        origin = path.name, self._sources, __version__, numba.__version__, llvmlite.__version__
+    def _digest(self, signature: Any, path: Path, code: bytes) -> bytes:
+        sources = _describe((self._dispatcher, *signature), {}), _SHARED_CHECKSUMS
+        origin = path.name, sources, __version__, numba.__version__, llvmlite.__version__
         return hashlib.sha256(repr(origin).encode() + code).hexdigest().encode()
 
 

@@ -1,7 +1,9 @@
 """What kernels stand on: the cache, numba's internals, checked vectors and the count of workers."""
 
 import errno
+from collections import namedtuple
 from pathlib import Path
+from types import ModuleType
 
 import joblib
 import numba
@@ -12,6 +14,7 @@ from sklearn_csc._compute import (
     LANES,
     _cache,
     count_workers,
+    helper,
     kernel,
     load,
     rsqrt,
@@ -31,13 +34,12 @@ def start(tmp_path, monkeypatch):
     """Defines a kernel as a new process would. Returns its value, and whether it was loaded."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
 
-    def run(factor=2):
-        path, source = tmp_path / "source.py", f"def scale(x): return {factor} * x"
+    def run(formula="2 * x", argument=21, **names):
+        path, source = tmp_path / "source.py", f"def scale(x): return {formula}"
         path.write_text(source)
-        exec(compile(source, path, "exec"), globals(), defined := {})
-        _cache._checksum.cache_clear()
+        exec(compile(source, path, "exec"), defined := {"__name__": __name__, **names})
         scale = kernel(defined["scale"])
-        return scale(21), bool(scale.stats.cache_hits)
+        return scale(argument), bool(scale.stats.cache_hits)
 
     return run
 
@@ -76,13 +78,48 @@ def test_a_kernel_compiles_when_it_has_nowhere_to_cache():
 
 
 def test_other_code_is_never_loaded(start, monkeypatch):
-    assert [start(), start(), start(3)] == [(42, False), (42, True), (63, False)]
-    monkeypatch.setattr(_cache, "_HELPERS_CHECKSUM", "edited")
-    assert start(3) == (63, False)
+    assert [start(), start(), start("3 * x")] == [(42, False), (42, True), (63, False)]
+    monkeypatch.setattr(_cache, "_SHARED_CHECKSUMS", "edited")
+    assert start("3 * x") == (63, False)
     with monkeypatch.context() as checked:
         checked.setattr(numba.config, "BOUNDSCHECK", not numba.config.BOUNDSCHECK)
-        assert start(3) == (63, False)
-    assert start(3) == (63, True)
+        assert start("3 * x") == (63, False)
+    assert start("3 * x") == (63, True)
+
+
+def times(factor):
+    return helper(lambda x: factor * x)
+
+
+def constants(factor):
+    module = ModuleType("sklearn_csc.constants")
+    module.FACTOR = factor
+    return module
+
+
+@pytest.mark.parametrize(
+    ("formula", "make"),
+    [
+        ("used * x", int),
+        ("used[1000] * x", lambda factor: np.insert(np.zeros(2000), 1000, factor)),
+        ("used.FACTOR * x", constants),
+        ("used(x)", times),
+    ],
+    ids=["number", "array", "module", "helper"],
+)
+def test_a_kernel_is_compiled_again_only_when_what_it_names_changes(start, formula, make):
+    assert start(formula, used=make(2), unused=1) == (42, False)
+    assert start(formula, used=make(2), unused=2) == (42, True)
+    assert start(formula, used=make(3), unused=2) == (63, False)
+
+
+def test_a_kernel_is_compiled_again_when_its_argument_has_other_fields(start):
+    for fields, expected in ("a b", 1), ("b a", 2):
+        assert start("x.a", namedtuple("Pair", fields)(1, 2)) == (expected, False)
+
+
+def test_the_files_that_every_kernel_depends_on_exist():
+    assert None not in _cache._SHARED_CHECKSUMS
 
 
 def test_disabled_compilation_is_named(monkeypatch):
