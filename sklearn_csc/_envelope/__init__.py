@@ -1,17 +1,27 @@
-"""The first stage of a diagnosis: from a record to the lines of its envelopes.
+"""The envelope engine: from a record's samples to the lines of its envelope spectra.
 
-In go the samples. A `Record` knows where the machine runs, and a `Framing` cuts that part up. Each
-view of it gives a `StripMap`, which `make_profiles` pools into bands and sets against its noise.
-Out come those `Profiles` and their `Peaks`. Nothing here knows of faults.
+1. `_record.py`: a `Record` holds the samples, finds where the machine runs, and follows its speed.
+2. `_conditioning.py` clips the impulses of those samples, or removes their tones.
+3. `_maps.py`: a `Framing` cuts the record into segments and frames, and the spectra of the
+   envelopes of its narrow bands make a `StripMap`.
+4. `_profiles.py` pools a map into the `Profiles` of wider bands, estimates their background and
+   noise, and finds their `Peaks`.
+
+Nothing here knows of faults or bearings.
 """
 
-from ._envelopes import StripMap, estimator_map, robust_map, tone_free_map, waveform_map
-from ._framing import HIGHEST_FAULT, Framing
-from ._limiter import limit_impulses
-from ._peaks import Peaks, find_peaks, find_tones
-from ._profiles import Profiles, make_profiles
-from ._record import Record
-from ._running import Span
+from ._conditioning import limit_impulses
+from ._maps import (
+    HIGHEST_FAULT,
+    Framing,
+    StripMap,
+    estimator_map,
+    robust_map,
+    tone_free_map,
+    waveform_map,
+)
+from ._profiles import Peaks, Profiles, find_peaks, find_tones, make_profiles
+from ._record import Record, Span
 
 __all__ = [
     "HIGHEST_FAULT",
