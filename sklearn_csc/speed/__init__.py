@@ -9,7 +9,10 @@ from ._angle import Angle as Angle
 from ._angle import Floats as Floats
 from ._angle import steady_angle as steady_angle
 from ._angle import stretches as stretches
+from ._speed import Reliability as Reliability
 from ._speed import Speed
+from ._speed import knot_times as knot_times
+from ._speed import reliability as reliability
 
 __all__ = ["Speed", "estimate_speed"]
 

@@ -1,7 +1,7 @@
 """A shaft's speed against time."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,6 +47,8 @@ class Speed:
     15.0 150.0
     """
 
+    _nominal = False  # for the pickles of release 0.2, which lack it
+
     def __init__(
         self,
         angle: Angle,
@@ -55,6 +57,7 @@ class Speed:
         n_trials: float = 1.0,
         doubt: str = "",
         caveat: str = "",
+        nominal: bool = False,
     ) -> None:
         if not isinstance(angle, Angle):
             raise TypeError(
@@ -63,9 +66,7 @@ class Speed:
             )
         self._angle = angle
         self.repairs = list(repairs)
-        self._n_trials = n_trials  # how many independent speeds an estimate was chosen from
-        self._doubt = doubt  # why an estimate may be wrong, and what to do about it
-        self._caveat = caveat  # why a measurement could hide a fault, though it would fake none
+        self._n_trials, self._doubt, self._caveat, self._nominal = n_trials, doubt, caveat, nominal
 
     @classmethod
     def from_pulses(cls, times: ArrayLike, *, pulses_per_revolution: float = 1) -> Self:
@@ -133,13 +134,14 @@ class Speed:
         --------
         from_pulses : More exact, since pulses measure the angle itself.
         """
-        return cls._measured(*angle_from_log(check_signal(rpm, "rpm"), check_positive("fs", fs)))
+        readings, fs = check_signal(rpm, "rpm"), check_positive("fs", fs)
+        return cls._measured(*angle_from_log(readings, fs), nominal=True)
 
     @classmethod
-    def _measured(cls, angle: Angle, repairs: Repairs) -> Self:
+    def _measured(cls, angle: Angle, repairs: Repairs, nominal: bool = False) -> Self:
         for message in repairs.warnings:
             warn(message)
-        return cls(angle, repairs.warnings + repairs.notes, caveat=repairs.caveat)
+        return cls(angle, repairs.warnings + repairs.notes, caveat=repairs.caveat, nominal=nominal)
 
     def frequency(self, times: ArrayLike) -> Floats:
         """The shaft's frequency in Hz (rpm / 60), which is 0 at rest.
@@ -217,3 +219,37 @@ class Speed:
         low, high = f"{rpm.min():.5g}", f"{rpm.max():.5g}"
         span = low if low == high else f"{low} to {high}"
         return f"<Speed: {span} rpm, from {times[0]:.4g} to {times[-1]:.4g} s>"
+
+
+class Reliability(NamedTuple):
+    """How far a diagnosis may rely on a speed. The defaults are those of a sound tachometer.
+
+    Attributes
+    ----------
+    n_trials : float
+        The number of independent speeds from which an estimate was chosen.
+    doubt : str
+        Why the speed may be wrong altogether, and what to do about it; or empty.
+    caveat : str
+        Why the angle may be rough enough to hide a fault, though it would fake none; or empty.
+    nominal : bool
+        True for a log of rpm, whose scale may be a few percent off. Pulses count turns exactly,
+        and an estimate has been fitted to the vibration.
+    """
+
+    n_trials: float = 1.0
+    doubt: str = ""
+    caveat: str = ""
+    nominal: bool = False
+
+
+def reliability(speed: Speed | None) -> Reliability:
+    """Return how far `speed` may be relied on. None gives the defaults."""
+    if speed is None:
+        return Reliability()
+    return Reliability(speed._n_trials, speed._doubt, speed._caveat, speed._nominal)
+
+
+def knot_times(speed: Speed) -> Floats:
+    """Return the times, in seconds, between which the frequency of `speed` is smooth."""
+    return speed._angle.times

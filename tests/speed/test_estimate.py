@@ -5,7 +5,8 @@ import pytest
 
 from sklearn_csc import Bearing, Machine, datasets, estimate_speed, read_recording
 from sklearn_csc import Shaft as MachineShaft
-from sklearn_csc.speed import _ridge
+from sklearn_csc.detection._speed_search import _ridge
+from sklearn_csc.speed import reliability
 
 from .conftest import FS, TIMES, Shaft
 
@@ -33,8 +34,8 @@ def fault(kind, shaft=STEADY, **options):
 def test_the_shafts_lines_give_its_speed(span, unit):
     speed = estimate_speed(unit * (NOISE + tones(STEADY.angle) + 1000), FS, span)
     assert speed.frequency([0, 6]) == pytest.approx(25, 2e-3)
-    assert (speed.running(6), speed._doubt) == ([(0, 6)], "")
-    assert speed._n_trials == pytest.approx(max(50 * np.log(span[1] / span[0]), 1))
+    assert (speed.running(6), reliability(speed).doubt) == ([(0, 6)], "")
+    assert reliability(speed).n_trials == pytest.approx(max(50 * np.log(span[1] / span[0]), 1))
 
 
 @pytest.mark.parametrize("kind", ["outer", "inner", "ball"])
@@ -85,7 +86,7 @@ def test_gears_count_and_the_mains_do_not():
 def test_doubts(x, message):
     with pytest.warns(UserWarning, match=message) as caught:
         speed = estimate_speed(x, FS, (19, 31), machine=BEARING)
-    assert speed._doubt == str(caught[0].message)
+    assert reliability(speed).doubt == str(caught[0].message)
     assert 19 <= speed.frequency(0) <= 31
 
 
@@ -95,7 +96,7 @@ def test_a_changing_speed_is_tracked(profile, kind):
     x = NOISE + fault(kind, shaft) + tones(shaft.angle)
     speed = estimate_speed(x[: 3 * FS], FS, (14, 30), machine=BEARING, steady=False)
     np.testing.assert_allclose(speed.frequency(TIMES[: 3 * FS]), shaft.rates[: 3 * FS], rtol=0.015)
-    assert speed._n_trials > 100
+    assert reliability(speed).n_trials > 100
 
 
 def test_a_track_through_noise_is_doubted():

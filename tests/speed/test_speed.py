@@ -8,6 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from sklearn_csc import Speed, datasets
+from sklearn_csc.speed import reliability
 
 from .conftest import FS, SECONDS, TIMES, Shaft
 
@@ -99,7 +100,15 @@ def test_a_slow_log_warns_only_if_the_speed_wanders():
     assert not Speed.from_rpm([1500, 1501, 1500, 1499, 1501, 1500], 1).repairs
     with pytest.warns(UserWarning, match="too coarse.*every 1 s"):
         speed = Speed.from_rpm(60 * Shaft("wander").rates[::FS], 1)
-    assert speed.repairs == [speed._caveat]
+    assert speed.repairs == [reliability(speed).caveat]
+
+
+def test_only_a_log_has_a_nominal_scale():
+    log, pulses = Speed.from_rpm([1500, 1500], 1), Speed.from_pulses([0, 0.04, 0.08])
+    assert reliability(log) == (1, "", "", True)
+    assert reliability(pulses) == reliability(None) == (1, "", "", False)
+    del log._nominal  # as in a pickle of release 0.2
+    assert not reliability(pickle.loads(pickle.dumps(log))).nominal
 
 
 def test_held_readings_count_once():
