@@ -15,8 +15,8 @@ from ..monitoring import (
     expand,
     follow_points,
     holds_results,
-    read_manifest,
     read_stored,
+    read_tasks,
 )
 from ._console import Progress, say, show
 from ._exit import DONE, FAILED, for_scheduler
@@ -70,7 +70,7 @@ def _tasks(arguments: Namespace, defaults: Task, outputs: list[Path]) -> list[Ta
         defaults.sought.fault_frequencies(defaults.source)  # it refuses flags that do not fit
         return [replace(defaults, path=path) for path in expand(arguments.files, outputs)]
     manifests = map(existing, dict.fromkeys(arguments.manifest))
-    return [task for path in manifests for task in read_manifest(path, defaults, outputs)]
+    return [task for path in manifests for task in read_tasks(path, defaults, outputs)]
 
 
 def _like_tasks(paths: list[Path], tasks: list[Task], defaults: Task) -> list[Task]:

@@ -52,13 +52,11 @@ def sought_from(arguments: Namespace) -> Sought:
     machine = arguments.machine and Machine.from_toml(existing(arguments.machine))
     given = [_named(text, Bearing.from_name) for text in dict.fromkeys(arguments.bearing)]
     given += [_named(text, _from_geometry) for text in dict.fromkeys(arguments.geometry)]
-    orders = arguments.order
-    if len(given) == 1 and not (machine or given[0][0]):
-        orders = [*orders, *given.pop()[2].fault_frequencies(1).items()]
-    bearings = {name or text: bearing for name, text, bearing in given}
+    alone = len(given) == 1 and not machine
+    bearings = {name or ("" if alone else text): bearing for name, text, bearing in given}
     if len(bearings) < len(given):
         raise ValueError("Two bearings have one name. Give each its own, as in --bearing fan=6203.")
-    return Sought(machine, bearings, orders, arguments.fault)
+    return Sought(machine, bearings, arguments.order, arguments.fault)
 
 
 def existing(path: Path) -> Path:

@@ -45,8 +45,8 @@ def _add_diagnose(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=Path,
         metavar="CSV",
-        help="in place of files, a table with the column file, and perhaps rpm, fs, channel, "
-        "machine, point and time",
+        help="in place of files, a table with the column file, and perhaps fs, channel, rpm, "
+        "tacho, machine, bearing, point and time",
     )
     parser.add_argument("--point", metavar="NAME", help="the measuring point of these files")
     parser.add_argument(

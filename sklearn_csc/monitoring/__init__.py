@@ -8,7 +8,8 @@ from ._batch import diagnose_all as diagnose_all
 from ._echo import find_echoes as find_echoes
 from ._examine import SetupError as SetupError
 from ._files import expand as expand
-from ._manifest import read_manifest as read_manifest
+from ._manifest import read_manifest
+from ._manifest import read_tasks as read_tasks
 from ._points import follow_points as follow_points
 from ._result import Result as Result
 from ._sought import Sought as Sought
@@ -21,4 +22,4 @@ from ._task import Task as Task
 from ._times import seconds as seconds
 from ._trend import Trend as Trend
 
-__all__ = ["read_results"]
+__all__ = ["read_manifest", "read_results"]

@@ -3,27 +3,127 @@
 import csv
 import io
 import math
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .._validation import warn
-from ..machine import Machine
+from ..detection import estimate_speed
+from ..machine import Bearing, Machine, kind_of
 from ._files import decode, expand
 from ._sought import Sought
+from ._source import Source
 from ._task import Task
 from ._times import day_comes_first, parse_time
 
-_COLUMNS = ("file", "rpm", "fs", "channel", "machine", "point", "time")
+_ORDERS = ("outer", "inner", "ball", "cage")
+_COLUMNS = (
+    *("file", "fs", "channel", "rpm", "tacho", "pulses_per_rev", "rpm_channel"),
+    *("machine", "bearing", *_ORDERS, "point", "time", "label"),
+)
 _DELIMITERS = ",;\t|"
 _SURPLUS = ""  # the key of cells that lie beyond the last heading
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _MOST_GROUPED = 100_000  # "1.797" is likelier 1797 than 1.797, but "600.000" is 600
 
 
-def read_manifest(path: Path, defaults: Task, outputs: Iterable[Path] = ()) -> list[Task]:
-    """A task for each recording. Empty cells take `defaults`; a bad row gives a task in error."""
+def read_manifest(
+    path: str | os.PathLike[str],
+) -> tuple[list[dict[str, Any]], NDArray[Any], NDArray[np.str_]]:
+    """Read the labelled recordings that a manifest lists, for use with scikit-learn.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A manifest, as ``sklearn-csc diagnose --manifest`` takes it: a CSV table with a row for
+        each recording or folder of recordings. It needs the columns ``file`` and ``label``. It may
+        have ``fs``, ``channel``, ``point``, the speed (``rpm``, ``rpm_channel``, or ``tacho`` and
+        ``pulses_per_rev``) and the bearing (``bearing``, ``machine``, or the orders ``BPFO``,
+        ``BPFI``, ``BSF`` and ``FTF``). Paths are relative to the manifest.
+
+    Returns
+    -------
+    X : list of dict
+        One row for each chosen channel of each recording. ``"signal"`` is an array of shape
+        (n_times,), and ``"fs"`` its sampling rate in Hz. If the manifest gives them,
+        ``"shaft_frequency"`` is a number of Hz or a `Speed`, and ``"bearing"`` is a `Bearing` or a
+        dict of orders. A range of rpm is searched with `estimate_speed`.
+    y : ndarray of shape (n_rows,)
+        The labels: integers if all of them are, else strings.
+    groups : ndarray of str, of shape (n_rows,)
+        Each row's measuring point. Without a ``point``, that is the file's path with a star for
+        any date in it, so the channels of one file always stay together.
+
+    Raises
+    ------
+    ValueError
+        If a row has no label, a cell cannot be used or a recording cannot be read. The message
+        names the row. No row is left out.
+
+    See Also
+    --------
+    FaultClassifier : Learns from these rows, whatever their rates, speeds and bearings.
+    segment : Cuts them into shorter rows.
+
+    Notes
+    -----
+    If a machine file has several bearings, name the one that the label speaks of in the
+    ``bearing`` column. Otherwise the row holds the orders of all, such as ``"drive_end.outer"``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import numpy as np
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     np.save(pathlib.Path(folder, "a.npy"), np.sin(np.arange(12_000)))
+    ...     path = pathlib.Path(folder, "recordings.csv")
+    ...     _ = path.write_text("file,fs,rpm,point,label\\na.npy,12000,1500,pump,healthy")
+    ...     X, y, groups = read_manifest(path)
+    >>> X[0]["shaft_frequency"], y.tolist(), groups.tolist()
+    (25.0, ['healthy'], ['pump'])
+    """
+    X, labels, groups = [], [], []
+    for task in read_tasks(Path(path).expanduser(), Task(Path()), labelled=True):
+        if task.error:
+            raise ValueError(task.error)
+        try:
+            rows = _rows_of(task)
+        except (ValueError, OSError) as error:
+            raise ValueError(f"{task.origin}: {error}") from error
+        X += rows
+        labels += [task.label] * len(rows)
+        groups += [task.result().place] * len(rows)
+    whole = all(re.fullmatch(r"-?\d{1,9}", label) for label in labels)
+    return X, np.array(labels, dtype=int if whole else str), np.array(groups)
+
+
+def _rows_of(task: Task) -> list[dict[str, Any]]:
+    """A row for each chosen channel of one recording, with what is known of its machine."""
+    recording, speed = task.source.read(task.path)
+    machine = task.sought.in_orders()
+    rows = []
+    for x in recording.data:
+        row = {"signal": x, "fs": recording.fs, "shaft_frequency": speed}
+        if isinstance(speed, tuple):
+            row["shaft_frequency"] = estimate_speed(x, recording.fs, speed, machine=machine)
+        row["bearing"] = task.sought.for_estimators(task.bearing)
+        rows.append({key: value for key, value in row.items() if value is not None})
+    return rows
+
+
+def read_tasks(
+    path: Path, defaults: Task, outputs: Iterable[Path] = (), *, labelled: bool = False
+) -> list[Task]:
+    """A task for each recording. Empty cells take `defaults`; a bad row gives a task in error.
+
+    If `labelled`, the tasks are for the estimators: each needs a label, and none needs a speed.
+    """
     delimiter, rows = _read_table(path)
     day_first = day_comes_first(row.get("time", "") for row in rows.values())
     if day_first is None:
@@ -32,10 +132,11 @@ def read_manifest(path: Path, defaults: Task, outputs: Iterable[Path] = ()) -> l
             f"{path}: its dates can be read two ways, and are taken as "
             f"{'day/month' if day_first else 'month/day'}. Write them as in 2026-03-07."
         )
-    manifest = _Manifest(path.parent, delimiter)
+    manifest = _Manifest(path.parent, delimiter, labelled)
     tasks = []
     for number, row in rows.items():
-        task = replace(defaults, path=path, point=row.get("point", defaults.point))
+        point, origin = row.get("point", defaults.point), f"{path}, row {number}"
+        task = replace(defaults, path=path, point=point, origin=origin)
         try:
             if "file" not in row:
                 raise ValueError("it names no file. Fill the cell, or delete the row.")
@@ -45,7 +146,7 @@ def read_manifest(path: Path, defaults: Task, outputs: Iterable[Path] = ()) -> l
             task = manifest.complete(task, row)
             tasks += [replace(task, path=file) for file in expand([task.path], outputs)]
         except (ValueError, OSError) as error:
-            tasks.append(replace(task, error=f"{path}, row {number}: {error}"))
+            tasks.append(replace(task, error=f"{origin}: {error}"))
     return tasks
 
 
@@ -55,6 +156,7 @@ class _Manifest:
 
     folder: Path
     delimiter: str
+    labelled: bool
     machines: dict[str, Sought] = field(default_factory=dict)
 
     def locate(self, cell: str) -> Path:
@@ -66,20 +168,43 @@ class _Manifest:
             raise ValueError(
                 f"it has more cells than headings. Quote any cell that holds {self.delimiter!r}."
             )
-        source, sought = task.source, task.sought
+        source, sought = self._source(task.source, row), self._sought(task, row)
+        if not self.labelled:
+            sought.fault_frequencies(source)  # it refuses a row that lacks the speed
+        elif "label" not in row:
+            raise ValueError("it has no label. Give every row one, in a column headed 'label'.")
+        label, bearing = _plain(row.get("label", "")), row.get("bearing")
+        return replace(task, source=source, sought=sought, label=label, bearing=bearing)
+
+    def _source(self, source: Source, row: dict[str, str]) -> Source:
+        given: dict[str, Any] = {
+            name: self._number(name, row[name]) for name in ("fs", "pulses_per_rev") if name in row
+        }
         if "rpm" in row:
-            source = replace(source, rpm=self._rpm(row["rpm"]))
-        if "fs" in row:
-            source = replace(source, fs=self._number("fs", row["fs"]))
+            given["rpm"] = self._rpm(row["rpm"])
         if "channel" in row:
-            # A table of numbers with empty cells is often saved with "0.0" for 0.
-            source = replace(source, channel=[re.sub(r"^(\d+)[.,]0+$", r"\1", row["channel"])])
+            given["channel"] = [_plain(row["channel"])]
+        if "tacho" in row or "rpm_channel" in row:
+            given |= {name: _plain(row.get(name, "")) or None for name in ("tacho", "rpm_channel")}
+        return replace(source, **given)
+
+    def _sought(self, task: Task, row: dict[str, str]) -> Sought:
+        """A machine file goes before orders, and orders before a designation."""
         if name := row.get("machine"):
             if name not in self.machines:
                 self.machines[name] = Sought(Machine.from_toml(self.locate(name)))
-            sought = self.machines[name]
-        sought.fault_frequencies(source)  # it refuses a row that lacks the speed
-        return replace(task, source=source, sought=sought)
+            return self.machines[name]
+        try:
+            if orders := [(kind, self._number(kind, row[kind])) for kind in _ORDERS if kind in row]:
+                return Sought(orders=orders)
+            if "bearing" in row:
+                return Sought(bearings={"": Bearing.from_name(_plain(row["bearing"]))})
+        except ValueError as error:
+            if self.labelled:
+                raise
+            # Release 0.2 passed over these columns, so its manifests may hold any remark there.
+            warn(f"{task.origin}: its bearing is not used: {error}")
+        return task.sought
 
     def _rpm(self, cell: str) -> float | tuple[float, float]:
         if ":" not in cell:
@@ -113,6 +238,11 @@ class _Manifest:
         return value
 
 
+def _plain(cell: str) -> str:
+    """A column of whole numbers that has empty cells is often saved with "0.0" for 0."""
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", cell)
+
+
 def _read_table(path: Path) -> tuple[str, dict[int, dict[str, str]]]:
     """The delimiter, and the filled cells of each row, by the number that a spreadsheet shows."""
     text = decode(path.read_bytes())
@@ -144,7 +274,9 @@ def _split(text: str, delimiter: str) -> list[list[str]]:
 
 
 def _heading(cell: str) -> str:
-    return re.sub(r"\s*[(\[](hz|rpm|1/min)[)\]]$", "", cell.strip().lower())
+    name = re.sub(r"\s*[(\[](hz|rpm|1/min)[)\]]$", "", cell.strip().lower())
+    name = re.sub(r"[\s-]+", "_", name)
+    return kind_of(name) if name in ("bpfo", "bpfi", "bsf", "ftf") else name
 
 
 def _check_headings(path: Path, headings: list[str]) -> None:

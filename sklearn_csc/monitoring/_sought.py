@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
+from .._validation import check_choice
 from ..machine import Bearing, Kinematics, Machine, Shaft, describe_machine
 from ._source import Source
 
@@ -12,13 +13,16 @@ class Sought:
     """With nothing in it, a diagnosis lists the rhythms that it finds."""
 
     machine: Machine | None = None
-    bearings: dict[str, Bearing] = field(default_factory=dict)  # on the machine's first shaft
+    bearings: dict[str, Bearing] = field(
+        default_factory=dict
+    )  # on the first shaft; a lone one is ""
     orders: list[tuple[str, float]] = field(default_factory=list)
     hertz: list[tuple[str, float]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        names = [fault.name for fault in self._named_parts().faults]
-        names += [name for name, _ in self.orders + self.hertz]
+        names = [fault.name for fault in self.in_orders().faults]
+        names += [name for name, _ in self.hertz]
+        names += [name for name, n in Counter(name for name, _ in self.orders).items() if n > 1]
         if clashes := [name for name, n in Counter([*names, "healthy"]).items() if n > 1]:
             raise ValueError(
                 f"The name {clashes[0]!r} is taken. Give each fault its own name, not 'healthy'."
@@ -40,13 +44,30 @@ class Sought:
             )
         if not follows_shaft:
             return dict(self.hertz) or None
-        loose = dict(self.orders)
-        if isinstance(speed, float):
-            loose |= {name: frequency / speed for name, frequency in self.hertz}
-        parts = self._named_parts()
-        return replace(parts, faults=parts.faults + describe_machine(loose or None, 1.0, "").faults)
+        return self.in_orders(speed if isinstance(speed, float) else None)
 
-    def _named_parts(self) -> Kinematics:
+    def in_orders(self, speed: float | None = None) -> Kinematics:
+        """The machine at a speed of 1. Frequencies in Hz count only if the `speed` is given."""
+        bearings, loose = dict(self.bearings), dict(self.orders)
+        if speed:
+            loose |= {name: frequency / speed for name, frequency in self.hertz}
+        unnamed = bearings.pop("", None)
         known = describe_machine(self.machine, 1.0, "machine")
-        added = describe_machine(Shaft(bearings=self.bearings), 1.0, "bearings")
-        return replace(known, faults=known.faults + added.faults)
+        added = [Shaft(bearings=bearings), loose or None, unnamed]
+        faults = [fault for each in added for fault in describe_machine(each, 1.0, "").faults]
+        return replace(known, faults=(*known.faults, *faults))
+
+    def for_estimators(self, name: str | None) -> Bearing | dict[str, float] | None:
+        """What a row holds as its ``"bearing"``. Of a machine, the bearing of this `name`."""
+        if self.machine is None:
+            return self.bearings.get("") or dict(self.orders) or None
+        mounted = {
+            each: bearing if shaft.ratio == 1 else bearing.fault_frequencies(shaft.ratio)
+            for shaft in self.machine.shafts
+            for each, bearing in shaft.bearings.items()
+        }
+        if len(mounted) == 1:
+            return mounted.popitem()[1]
+        if name is None:
+            return self.machine.fault_frequencies(1) or None
+        return mounted[check_choice("bearing", name, tuple(mounted))]

@@ -19,7 +19,10 @@ class Task:
     sought: Sought = field(default_factory=Sought)
     point: str | None = None
     time: datetime | None = None
-    error: str | None = None  # what is wrong with its row of a manifest
+    origin: str = ""  # its manifest and its row there
+    error: str | None = None  # what is wrong with that row
+    label: str = ""
+    bearing: str | None = None  # which of a machine's bearings the label speaks of
 
     def result(self, error: str | None = None) -> Result:
         """The fields that the results of all its channels share."""

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from sklearn_csc.monitoring import Sought, Source, Task, read_manifest
+from sklearn_csc.monitoring import Sought, Source, Task, read_tasks
 from sklearn_csc.monitoring._times import time_in_path, without_dates
 
 MOMENT = datetime(2026, 3, 17, 14, 30)
@@ -14,7 +14,7 @@ DEFAULTS = Task(Path(), Source(fs=100.0, rpm=60.0), Sought(orders=[("outer", 3.5
 def read(tmp_path):
     def read(text, encoding="utf-8", defaults=DEFAULTS):
         (tmp_path / "files.csv").write_bytes(text.encode(encoding))
-        return read_manifest(tmp_path / "files.csv", defaults)
+        return read_tasks(tmp_path / "files.csv", defaults)
 
     return read
 
