@@ -7,6 +7,7 @@ from typing import Any
 
 from ._angle import Angle as Angle
 from ._angle import Floats as Floats
+from ._angle import running_median as running_median
 from ._angle import steady_angle as steady_angle
 from ._angle import stretches as stretches
 from ._speed import Reliability as Reliability
