@@ -78,3 +78,10 @@ ASSUMED_SCATTER = 0.2
 ASSUMED_RECORDS = 8
 OTHER_SPEED = 0.1  # a baseline whose speed differs by more is another operating point
 AT_REST = 0.1  # of the RMS of the same machine when it runs
+
+# Bursts
+BURST_CLIPPED_SHARE = (
+    0.01  # of the envelope: a few huge knocks must not outweigh a train of impacts
+)
+BURST_LINE_CAP = 6.0  # times the local median of a spectrum: noise exceeds it in one bin of 64
+BURST_HARMONICS = 4  # humps: a ball's impacts are too uneven to give more

@@ -6,10 +6,12 @@
    envelopes of its narrow bands make a `StripMap`.
 4. `_profiles.py` pools a map into the `Profiles` of wider bands, estimates their background and
    noise, and finds their `Peaks`.
+5. `_bursts.py` measures impacts that leave no line, in the autocorrelation of the envelope.
 
 Nothing here knows of faults or bearings.
 """
 
+from ._bursts import LAGS, Bursts, read_bursts
 from ._conditioning import limit_impulses
 from ._maps import (
     HIGHEST_FAULT,
@@ -25,6 +27,8 @@ from ._record import Record, Span
 
 __all__ = [
     "HIGHEST_FAULT",
+    "LAGS",
+    "Bursts",
     "Framing",
     "Peaks",
     "Profiles",
@@ -36,6 +40,7 @@ __all__ = [
     "find_tones",
     "limit_impulses",
     "make_profiles",
+    "read_bursts",
     "robust_map",
     "tone_free_map",
     "waveform_map",

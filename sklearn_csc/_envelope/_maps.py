@@ -283,7 +283,7 @@ def tone_free_map(framing: Framing) -> StripMap:
         np.sqrt(rows, out=rows)
         return np.subtract(rows, rows.mean(axis=1, keepdims=True), out=rows)
 
-    return _average(framing, magnitudes, 4)
+    return _average(framing, magnitudes, 4, n_bands=2)
 
 
 def waveform_map(framing: Framing, limit: float | None) -> StripMap:

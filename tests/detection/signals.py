@@ -40,3 +40,14 @@ def swell(frequency, depth=0.5):
 
 def faults_in(result):
     return {name for name, level in levels(result).items() if level == "fault"}
+
+
+def bursts(frequency, n_times=50_000, amplitude=100, seed=0, **options):
+    """Three to five impacts in a row, then a pause after which their phase is lost."""
+    rng, x, period = np.random.default_rng(seed), np.zeros(n_times), FS / frequency
+    start = 0
+    while start < n_times:
+        part = x[start : start + round((rng.integers(3, 6) - 0.2) * period)]
+        part += impacts(frequency, len(part), amplitude=amplitude, **options)
+        start += len(part) + round(rng.uniform(4, 12) * period)
+    return x
