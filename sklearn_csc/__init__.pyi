@@ -16,6 +16,7 @@ from .io import read_recording as read_recording
 from .machine import Bearing as Bearing
 from .machine import Machine as Machine
 from .machine import Shaft as Shaft
+from .monitoring import read_manifest as read_manifest
 from .monitoring import read_results as read_results
 from .preprocessing import ImpulseLimiter as ImpulseLimiter
 from .preprocessing import segment as segment

@@ -83,7 +83,7 @@ def read_bursts(tone_free: StripMap, frequency: float, tolerance: float) -> Burs
 
     value, error = max(float(curve[best]), 0.0), 1 / math.sqrt(2 * count)
     tail = _upper_tail(value / error, envelopes[band], count)
-    n_trials = len(bands) * (1 + 4 * BURST_HARMONICS * tolerance)
+    n_trials = len(bands) * (1 + 8 * BURST_HARMONICS * tolerance)
     rate, rival = frequency / float(LAGS[best]), float(rivals.max(initial=0))
     return Bursts(value, error, min(n_trials * tail, 1.0), rate, bands[band], rival, curve)
 
