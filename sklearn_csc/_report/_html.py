@@ -1,20 +1,144 @@
-"""The report: one page with no scripts and no outside links. The templates escape all text."""
+"""The report: one page with no scripts and no outside links. The templates escape all text.
+
+History charts are SVG, laid out here and drawn by a template. A page may hold hundreds of them, and
+matplotlib would take a fifth of a second for each.
+"""
 
 import base64
+import math
 from collections import defaultdict
-
-import jinja2
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import cycle
+from pathlib import PurePath
 
 from .. import __version__, detection
-from ..monitoring import Result, Trend
-from . import _chart, _words
+from ..monitoring import History, Result, seconds
+from . import _text
 from ._figures import render
 
+LEFT, RIGHT = 64, 880
+MARGIN_PANEL, RMS_PANEL = (12, 172), (196, 266)  # each from its top to its bottom
+_INSET = 12  # of the first and last record
+_LEAST_MARGIN = 0.1  # lower ones are noise, and are drawn here
+_N_TIME_TICKS, _TICK_LETTERS = 5, 22
+# None is green, which would read as "fine".
+_COLOURS = ("#d55e00", "#7b3294", "#0072b2", "#cc79a7", "#b8860b", "#6b3e26")
+_NEVER_A_FAULT = "#9aa5b1"
+
+Mark = tuple[float, float, str]  # across, down, and what the pointer shows
+Tick = tuple[float, str]
+
 _MAX_FIGURES = 12
+_LAYOUT = {"LEFT": LEFT, "RIGHT": RIGHT, "MARGIN_PANEL": MARGIN_PANEL, "RMS_PANEL": RMS_PANEL}
 
 
-def html_page(trends: list[Trend], *, evidence: bool = False) -> str:
-    """Each point's status, then its history. With `evidence`, the figures of telling records."""
+@dataclass(frozen=True)
+class _Curve:
+    """One fault's margin, or the RMS, record by record."""
+
+    name: str
+    colour: str
+    path: str
+    alarms: list[Mark]
+
+
+@dataclass(frozen=True)
+class _Chart:
+    """Each fault's strength over its own threshold, so that one line is every threshold."""
+
+    faults: list[_Curve]
+    threshold: float
+    margin_ticks: list[Tick]
+    rms: str  # a path; empty for results of release 0.1
+    usual_rms: float | None
+    rms_ticks: list[Tick]
+    time_ticks: list[Tick]
+    doubts: list[Tick]  # the records that could not tell
+
+
+def make_chart(history: History) -> _Chart | None:
+    """None unless there are two records to join."""
+    results = [each for each in history.results if each.diagnosis]
+    if len(results) < 2:
+        return None
+    places, time_ticks = _time_axis(results)
+    usable = [(x, each) for x, each in zip(places, results, strict=True) if each.verdict]
+    top = 1.3 * max([2, *(each.margin for _, result in usable for each in result.findings)])
+
+    def height(margin: float) -> float:
+        share = math.log(max(margin / _LEAST_MARGIN, 1)) / math.log(top / _LEAST_MARGIN)
+        return _down(MARGIN_PANEL, share)
+
+    alarmed = sorted({each.name for result in results for each in result.faults})
+    colours = dict(zip(alarmed, cycle(_COLOURS)))
+    names = {each.name for result in results for each in result.findings}
+    faults = []
+    for name in [*sorted(names - colours.keys()), *alarmed]:
+        course = [(x, r, each) for x, r in usable for each in r.findings if each.name == name]
+        alarms = [
+            (x, height(each.margin), f"{_text.when(r)}: {_text.found(r)}")
+            for x, r, each in course
+            if each.level == "fault"
+        ]
+        path = _path([(x, height(each.margin)) for x, _, each in course])
+        faults.append(_Curve(name, colours.get(name, _NEVER_A_FAULT), path, alarms))
+
+    levels = [(x, r.diagnosis.rms) for x, r in usable if r.diagnosis and r.diagnosis.rms]
+    usual = history.usual_rms
+    loudest = max([usual or 0, *(level for _, level in levels)]) or 1
+    steps = [step * 10.0**power for power in range(-1, 4) for step in (1, 3)]
+    return _Chart(
+        faults=faults,
+        threshold=height(1),
+        margin_ticks=[(height(step), f"{step:g}") for step in steps if step <= top],
+        rms=_path([(x, _down(RMS_PANEL, level / loudest)) for x, level in levels]),
+        usual_rms=usual and _down(RMS_PANEL, usual / loudest),
+        rms_ticks=[(_down(RMS_PANEL, k), _text.number(k * loudest)) for k in (0, 1)],
+        time_ticks=time_ticks,
+        doubts=[
+            (x, f"{_text.when(each)}: {_text.found(each)}")
+            for x, each in zip(places, results, strict=True)
+            if each.status == "inconclusive"
+        ],
+    )
+
+
+def _time_axis(results: list[Result]) -> tuple[list[float], list[Tick]]:
+    """Each record's place: by its time if all have one, else by its turn."""
+    times = [seconds(each.time) for each in results if each.time]
+    if len(times) < len(results) or times[0] == times[-1] or results[0].time is None:
+        places = [_across(k / (len(results) - 1)) for k in range(len(results))]
+        shown = range(0, len(results), math.ceil(len(results) / _N_TIME_TICKS))
+        return places, [(places[k], PurePath(results[k].file).name[-_TICK_LETTERS:]) for k in shown]
+
+    first, span = results[0].time, times[-1] - times[0]
+    # Ticks fall on whole minutes, hours or days.
+    unit = next((size for size in (86_400, 3600, 60) if span >= 2 * size), 1)
+    step = unit * math.ceil(span / unit / _N_TIME_TICKS)
+    start = -(3600 * first.hour + 60 * first.minute + first.second) % unit
+    offsets = range(start, int(span) + 1, step)
+    layout = {86_400: "%Y-%m-%d", 1: "%Y-%m-%d %H:%M:%S"}.get(unit, "%Y-%m-%d %H:%M")
+    ticks = [(_across(k / span), f"{first + timedelta(seconds=k):{layout}}") for k in offsets]
+    return [_across((each - times[0]) / span) for each in times], ticks
+
+
+def _across(share: float) -> float:
+    return round(LEFT + _INSET + share * (RIGHT - LEFT - 2 * _INSET), 1)
+
+
+def _down(panel: tuple[int, int], share: float) -> float:
+    return round(panel[1] - share * (panel[1] - panel[0]), 1)
+
+
+def _path(points: list[tuple[float, float]]) -> str:
+    return " ".join(f"{x:g},{y:g}" for x, y in points)
+
+
+def html_page(histories: list[History], *, evidence: bool = False) -> str:
+    """Each point's status, then its history. With `evidence`, figures of some records."""
+    import jinja2  # here, since a run without a report need not wait for it
+
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -22,27 +146,31 @@ def html_page(trends: list[Trend], *, evidence: bool = False) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(words=_words, chart=_chart, detection=detection)
-    # A file that could not be read is in the trend of each channel.
-    results = list({id(each): each for trend in trends for each in trend.results}.values())
-    times = sorted(_words.moment(each.time) for each in results if each.time)
+    environment.globals.update(
+        words=_text, detection=detection, make_chart=make_chart, layout=_LAYOUT
+    )
+    # A file that could not be read is in the history of each channel.
+    results = list({id(each): each for history in histories for each in history.results}.values())
+    times = sorted(_text.moment(each.time) for each in results if each.time)
     return environment.get_template("page.html").render(
         version=__version__,
-        trends=trends,
+        histories=histories,
         n_records=len(results),
         period=list(dict.fromkeys(times[:1] + times[-1:])),
-        figures=_figures(trends) if evidence else {},
+        figures=_figures(histories) if evidence else {},
         max_figures=_MAX_FIGURES if evidence else 0,
         messages=_messages(results),
     )
 
 
-def _figures(trends: list[Trend]) -> dict[int, list[tuple[Result, str]]]:
-    """By trend: each one's present state, worst first, with the first sign of each fault."""
-    troubled = [(k, t) for k, t in enumerate(trends) if t.latest.status != "healthy"]
+def _figures(histories: list[History]) -> dict[int, list[tuple[Result, str]]]:
+    """By history: each one's present state, worst first, with its first alarm."""
+    troubled = [(k, t) for k, t in enumerate(histories) if t.latest.status != "healthy"]
     wanted = [(k, t.conclusive[-1] if t.fault else t.latest) for k, t in troubled]
-    wanted += [(k, r) for k, t in enumerate(trends) for r in [r for r in t.results if r.faults][:1]]
-    wanted += [(k, trend.latest) for k, trend in enumerate(trends)]
+    wanted += [
+        (k, r) for k, t in enumerate(histories) for r in [r for r in t.results if r.faults][:1]
+    ]
+    wanted += [(k, history.latest) for k, history in enumerate(histories)]
     drawable = {
         id(r): (k, r, r.diagnosis) for k, r in wanted if r.diagnosis and r.diagnosis._picture
     }

@@ -6,15 +6,13 @@ from .. import datasets
 from .._report import load_plotting, render
 from ..coherence import spectral_coherence
 from ..detection import diagnose
-from ._console import Progress, say
-from ._exit import DONE
-from ._output import check_output, write_atomically
+from ._output import DONE, Progress, check_output, say, write_atomically
 
 _FS, _FAULT, _BAND = 25_000, 30.0, (3500, 6500)
 _ESTIMATORS = {"classical": "sample", "robust": "rank_envelope"}
 
 
-def run(arguments: Namespace) -> int:
+def run_demo(arguments: Namespace) -> int:
     """Print both results, and save their figure."""
     check_output(arguments.output)
     print(

@@ -1,4 +1,4 @@
-"""The ``diagnose`` command."""
+"""The ``diagnose`` command, and the ``report`` command, which reads what that one stored."""
 
 from argparse import Namespace
 from collections.abc import Callable, Iterator
@@ -8,27 +8,36 @@ from pathlib import Path
 from .. import _report
 from .._compute import count_workers
 from ..monitoring import (
-    Baseline,
+    HealthyResults,
     Result,
     Task,
     diagnose_all,
     expand,
-    follow_points,
+    histories_of,
     holds_results,
+    json_lines,
     read_stored,
     read_tasks,
 )
-from ._console import Progress, say, show
-from ._exit import DONE, FAILED, for_scheduler
-from ._options import analysis_from, existing, sought_from, source_from
-from ._output import check_output, write_atomically
+from ._options import acquisition_from, analysis_from, existing, parts_from
+from ._output import (
+    DONE,
+    FAILED,
+    USAGE,
+    Progress,
+    check_output,
+    for_scheduler,
+    say,
+    show,
+    write_atomically,
+)
 
 
-def run(arguments: Namespace) -> int:
+def run_diagnose(arguments: Namespace) -> int:
     """Diagnose every file, print as results come, then write the table and the report."""
     options, n_workers = analysis_from(arguments), count_workers(arguments.jobs)
     outputs = [path for path in (arguments.csv, arguments.report) if path]
-    defaults = Task(Path(), source_from(arguments), sought_from(arguments), arguments.point)
+    defaults = Task(Path(), acquisition_from(arguments), parts_from(arguments), arguments.point)
     tasks = _tasks(arguments, defaults, outputs)
     healthy = expand(arguments.baseline or (), outputs)
     _check_outputs(arguments, outputs, [*healthy, *(task.path for task in tasks)])
@@ -36,7 +45,7 @@ def run(arguments: Namespace) -> int:
     stored = [each for path in filter(holds_results, healthy) for each in read_stored(path)]
     references = _like_tasks([p for p in healthy if not holds_results(p)], tasks, defaults)
     files = diagnose_all(references, options, n_workers)
-    baseline = Baseline(stored, _collect(files, len(references), "baseline ", lambda _: []))
+    baseline = HealthyResults(stored, _collect(files, len(references), "baseline ", lambda _: []))
     if healthy and not baseline.usable:
         say(
             "error: None of the baseline's recordings is usable, so there is nothing to compare to."
@@ -50,7 +59,7 @@ def run(arguments: Namespace) -> int:
         baseline=baseline if healthy else None,
         keep_figures=bool(arguments.report),
     )
-    layout = _report.json_lines if arguments.json else _report.text_layout(tasks)
+    layout = json_lines if arguments.json else _report.text_layout(tasks)
     results = _collect(files, len(tasks), "", layout, quiet=not arguments.json)
     _write_outputs(arguments, results)
 
@@ -67,7 +76,7 @@ def _tasks(arguments: Namespace, defaults: Task, outputs: list[Path]) -> list[Ta
     if bool(arguments.files) == bool(arguments.manifest):
         raise ValueError("Name the recordings in one way: as files and folders, or by --manifest.")
     if arguments.files:
-        defaults.sought.fault_frequencies(defaults.source)  # it refuses flags that do not fit
+        defaults.parts.fault_frequencies(defaults.acquisition)  # it refuses flags that do not fit
         return [replace(defaults, path=path) for path in expand(arguments.files, outputs)]
     manifests = map(existing, dict.fromkeys(arguments.manifest))
     return [task for path in manifests for task in read_tasks(path, defaults, outputs)]
@@ -124,6 +133,29 @@ def _write_outputs(arguments: Namespace, results: list[Result]) -> None:
         say(f"Wrote {arguments.csv}")
     if arguments.report:
         with Progress("Drawing the report"):
-            page = _report.html_page(follow_points(results), evidence=True)
+            page = _report.html_page(histories_of(results), evidence=True)
         write_atomically(arguments.report, page)
         say(f"Wrote {arguments.report}")
+
+
+def run_report(arguments: Namespace) -> int:
+    """Write the page of each point's status, and print its first table."""
+    paths = [existing(path) for path in dict.fromkeys(arguments.results)]
+    check_output(arguments.output, paths)
+    results, failures = [], []
+    for path in paths:
+        try:
+            results += read_stored(path)
+        except (ValueError, OSError) as error:
+            say(f"error: {error}")
+            failures.append("error")
+    if not results:
+        return USAGE
+
+    histories = histories_of(results)
+    write_atomically(arguments.output, _report.html_page(histories))
+    show(_report.overview(histories))
+    say(f"Wrote {arguments.output}")
+    if arguments.exit_status:
+        return for_scheduler([each.latest.status for each in histories] + failures)
+    return FAILED if failures else DONE

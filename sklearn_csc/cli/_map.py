@@ -9,16 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._report import map_figure, printable, render, rhythm_table
+from .._report import map_figure, render, rhythm_table
 from .._validation import warn
 from ..coherence import CoherenceMap, spectral_coherence
 from ..detection import Diagnosis, diagnose, estimate_speed
 from ..io import Recording
 from ..speed import Speed
-from ._console import Progress, say, show
-from ._exit import DONE
-from ._options import analysis_from, source_from
-from ._output import check_output, write_atomically
+from ._options import acquisition_from, analysis_from
+from ._output import DONE, Progress, check_output, printable, say, show, write_atomically
 
 _ARCHIVE_VERSION = 1  # it rises only if a field changes its meaning
 _HIGHEST = 500.0  # Hz: above the first harmonic of most bearings' faults
@@ -26,17 +24,19 @@ _ORDERS = (12.0, 40.0)  # the least and the most that a map in orders shows by d
 _PAIRS_PER_FRAME = 32
 
 
-def run(arguments: Namespace) -> int:
+def run_map(arguments: Namespace) -> int:
     """List each channel's rhythms, and save the channels' mean map."""
-    source, options = source_from(arguments), analysis_from(arguments)
+    acquisition, options = acquisition_from(arguments), analysis_from(arguments)
     outputs = _outputs(arguments.file, arguments.output)
     for path in outputs.values():
         check_output(path, [arguments.file])
-    recording, speed = source.read(arguments.file)
+    recording, speed = acquisition.read(arguments.file)
 
     with Progress("Computing the map"):
         if isinstance(speed, tuple):
-            speed = estimate_speed(recording.data[0], recording.fs, speed, steady=source.steady)
+            speed = estimate_speed(
+                recording.data[0], recording.fs, speed, steady=acquisition.steady
+            )
         diagnoses = _diagnose_each(recording, speed, options | {"n_jobs": arguments.jobs})
         if isinstance(speed, float) and diagnoses:
             speed = statistics.median(each.shaft_frequency or speed for each in diagnoses.values())
@@ -59,10 +59,10 @@ def run(arguments: Namespace) -> int:
     return DONE
 
 
-def _outputs(source: Path, output: Path | None) -> dict[str, Path]:
+def _outputs(file: Path, output: Path | None) -> dict[str, Path]:
     if output is not None and output.suffix.lower() in (".png", ".npz"):
         return {output.suffix.lower(): output}
-    name = f"{source.stem if source.suffix[1:].isalpha() else source.name}-map"
+    name = f"{file.stem if file.suffix[1:].isalpha() else file.name}-map"
     stem = Path(name) if output is None else output / name if output.is_dir() else output
     return {suffix: Path(f"{stem}{suffix}") for suffix in (".npz", ".png")}
 

@@ -8,10 +8,10 @@ from typing import Any
 from .._validation import check_fraction
 from ..detection import MAX_TOLERANCE
 from ..machine import Bearing, Machine
-from ..monitoring import Sought, Source
+from ..monitoring import Acquisition, Parts
 
 
-def source_from(arguments: Namespace) -> Source:
+def acquisition_from(arguments: Namespace) -> Acquisition:
     """How to read each file, and its speed."""
     if arguments.pulses_per_rev and arguments.tacho is None:
         raise ValueError("--pulses-per-rev describes a tachometer. Name its channel with --tacho.")
@@ -20,7 +20,7 @@ def source_from(arguments: Namespace) -> Source:
         raise ValueError("--track-speed needs the range of the speed. Add --rpm LOW:HIGH.")
     if arguments.ignore_time_base and not (arguments.fs or may_vary_by_row):
         raise ValueError("--ignore-time-base leaves no sampling rate. Add --fs.")
-    return Source(
+    return Acquisition(
         channel=arguments.channel,
         fs=arguments.fs,
         ignore_time_base=arguments.ignore_time_base,
@@ -47,7 +47,7 @@ def analysis_from(arguments: Namespace) -> dict[str, Any]:
     return options
 
 
-def sought_from(arguments: Namespace) -> Sought:
+def parts_from(arguments: Namespace) -> Parts:
     """The faults to look for. Those of a lone bearing without a name are plain "outer", ..."""
     machine = arguments.machine and Machine.from_toml(existing(arguments.machine))
     given = [_named(text, Bearing.from_name) for text in dict.fromkeys(arguments.bearing)]
@@ -56,7 +56,7 @@ def sought_from(arguments: Namespace) -> Sought:
     bearings = {name or ("" if alone else text): bearing for name, text, bearing in given}
     if len(bearings) < len(given):
         raise ValueError("Two bearings have one name. Give each its own, as in --bearing fan=6203.")
-    return Sought(machine, bearings, arguments.order, arguments.fault)
+    return Parts(machine, bearings, arguments.order, arguments.fault)
 
 
 def existing(path: Path) -> Path:

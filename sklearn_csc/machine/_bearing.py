@@ -11,6 +11,13 @@ from .._validation import check_count, check_positive, check_within
 _KNOWN = {"6203": (8, 0.2656, 1.122), "6205": (9, 0.3126, 1.537), "mfpt": (8, 0.235, 1.245)}
 # Seals, shields and clearance classes leave the geometry alone.
 _DESIGNATION = re.compile(r"(?:skf)?[ -]*(\d{4})(?:[ /-]*(?:2?rs[1hl]?|2?z|zz|c[2-5]|jem|skf))*")
+# In this order: the outer race of a ball bearing is no ball, nor is the cage that holds it.
+_KINDS = {
+    "outer": "outer|bpfo",
+    "inner": "inner|bpfi",
+    "cage": "cage|ftf",
+    "ball": "ball|bsf|roller",
+}
 
 
 @dataclass(frozen=True)
@@ -148,3 +155,13 @@ class _DataSheetBearing(Bearing):
     def __repr__(self) -> str:
         orders = ", ".join(f"{kind}={order!r}" for kind, order in self._orders.items())
         return f"Bearing.from_orders({orders})"
+
+
+def kind_of(name: str) -> str:
+    """The kind of fault that a name speaks of, or an empty string."""
+    return next((kind for kind, words in _KINDS.items() if re.search(words, name.lower())), "")
+
+
+def bearing_of(name: str) -> str:
+    """What is left of a name without its kind: the bearing."""
+    return re.sub("|".join([*_KINDS.values(), r"race|spin|2[x×]|[\W_]"]), "", name.lower())

@@ -1,11 +1,90 @@
-"""All the rhythms that a machine is known to have, at one speed."""
+"""The frequencies that a machine is known to have at one speed: faults, shafts, teeth and mains.
 
+The diagnosis works on these, however the user described the machine.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ._bearing import Bearing
-from ._faults import Fault, bearing_fault, describe_faults
+from .._validation import check_positive, is_number
+from ._bearing import Bearing, bearing_of, kind_of
 from ._machine import Machine, Shaft
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A rhythm to look for."""
+
+    name: str
+    frequency: float  # nominal, in Hz
+    kind: str = ""  # "outer", "inner", "ball", "cage", or none of them
+    modulation: float | None = None  # the nominal spacing of its sidebands, in Hz
+    bearing: str | None = None
+    shaft: float | None = None  # the frequency of the shaft that its bearing carries
+
+    def at_speed(self, ratio: float) -> "Fault":
+        """The same fault on a shaft that turns `ratio` times as fast."""
+        return replace(
+            self,
+            frequency=ratio * self.frequency,
+            modulation=self.modulation and ratio * self.modulation,
+            shaft=self.shaft and ratio * self.shaft,
+        )
+
+    @property
+    def cage(self) -> float | None:
+        """For a damaged ball, the frequency of the cage that carries it."""
+        return self.modulation if self.kind == "ball" else None
+
+    @property
+    def smear(self) -> float:
+        """Half the relative width of its lines. Elements slip more in spinning than in orbit."""
+        return 0.01 if self.kind == "ball" else 0.005
+
+
+def describe_faults(frequencies: Any, shaft_frequency: float | None, what: str) -> list[Fault]:
+    """Read a mapping from names to frequencies, or one frequency, passed as `what`.
+
+    Names that differ only in the word for their kind, such as "fan outer" and "fan cage", are
+    taken for one bearing's. So are all the names, if no kind comes twice.
+    """
+    if is_number(frequencies):
+        frequencies = {"fault": frequencies}
+    if not isinstance(frequencies, Mapping) or not frequencies:
+        raise ValueError(
+            f"{what}={frequencies!r} is not valid. Pass a dict from names to numbers, such as "
+            "Bearing.fault_frequencies returns. For a designation, see Bearing.from_name."
+        )
+    if any(not isinstance(name, str) or name == "healthy" for name in frequencies):
+        raise ValueError(
+            f"{what} has the names {list(frequencies)}. Use strings, other than 'healthy'."
+        )
+    rates = {name: check_positive(f"{what}[{name!r}]", rate) for name, rate in frequencies.items()}
+    kinds = [kind for name in rates if (kind := kind_of(name))]
+    several = len(set(kinds)) < len(kinds)
+    stems = {name: bearing_of(name) if several else "" for name in rates}
+    faults = []
+    for name, rate in rates.items():
+        siblings = {kind_of(other): rates[other] for other in rates if stems[other] == stems[name]}
+        faults.append(_bearing_fault(name, kind_of(name), rate, siblings, shaft_frequency))
+    return faults
+
+
+def _bearing_fault(
+    name: str,
+    kind: str,
+    frequency: float,
+    siblings: Mapping[str, float],
+    shaft: float | None,
+    bearing: str | None = None,
+) -> Fault:
+    """One fault of a bearing, all of whose frequencies are in `siblings`, by kind."""
+    cage = siblings.get("cage")
+    if cage is None and shaft and {"outer", "inner"} <= siblings.keys():
+        cage = shaft * siblings["outer"] / (siblings["outer"] + siblings["inner"])
+    # A fault that travels passes through the load zone, which modulates its impacts.
+    return Fault(name, frequency, kind, {"inner": shaft, "ball": cage}.get(kind), bearing, shaft)
 
 
 @dataclass(frozen=True)
@@ -55,7 +134,7 @@ def describe_machine(machine: Any, shaft_frequency: float | None, what: str) -> 
 def _faults_on(shaft: Shaft, speed: float) -> list[Fault]:
     rates = {name: bearing.fault_frequencies(speed) for name, bearing in shaft.bearings.items()}
     return [
-        bearing_fault(f"{name}.{kind}", kind, frequency, siblings, speed, name)
+        _bearing_fault(f"{name}.{kind}", kind, frequency, siblings, speed, name)
         for name, siblings in rates.items()
         for kind, frequency in siblings.items()
     ]

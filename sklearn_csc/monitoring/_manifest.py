@@ -16,10 +16,8 @@ from numpy.typing import NDArray
 from .._validation import warn
 from ..detection import estimate_speed
 from ..machine import Bearing, Machine, kind_of
-from ._files import decode, expand
-from ._sought import Sought
-from ._source import Source
-from ._task import Task
+from ._results import decode
+from ._tasks import Acquisition, Parts, Task, expand
 from ._times import day_comes_first, parse_time
 
 _ORDERS = ("outer", "inner", "ball", "cage")
@@ -105,14 +103,14 @@ def read_manifest(
 
 def _rows_of(task: Task) -> list[dict[str, Any]]:
     """A row for each chosen channel of one recording, with what is known of its machine."""
-    recording, speed = task.source.read(task.path)
-    machine = task.sought.in_orders()
+    recording, speed = task.acquisition.read(task.path)
+    machine = task.parts.in_orders()
     rows = []
     for x in recording.data:
         row = {"signal": x, "fs": recording.fs, "shaft_frequency": speed}
         if isinstance(speed, tuple):
             row["shaft_frequency"] = estimate_speed(x, recording.fs, speed, machine=machine)
-        row["bearing"] = task.sought.for_estimators(task.bearing)
+        row["bearing"] = task.parts.for_estimators(task.bearing)
         rows.append({key: value for key, value in row.items() if value is not None})
     return rows
 
@@ -157,7 +155,7 @@ class _Manifest:
     folder: Path
     delimiter: str
     labelled: bool
-    machines: dict[str, Sought] = field(default_factory=dict)
+    machines: dict[str, Parts] = field(default_factory=dict)
 
     def locate(self, cell: str) -> Path:
         path = self.folder / cell
@@ -168,15 +166,15 @@ class _Manifest:
             raise ValueError(
                 f"it has more cells than headings. Quote any cell that holds {self.delimiter!r}."
             )
-        source, sought = self._source(task.source, row), self._sought(task, row)
+        acquisition, parts = self._acquisition(task.acquisition, row), self._parts(task, row)
         if not self.labelled:
-            sought.fault_frequencies(source)  # it refuses a row that lacks the speed
+            parts.fault_frequencies(acquisition)  # it refuses a row that lacks the speed
         elif "label" not in row:
             raise ValueError("it has no label. Give every row one, in a column headed 'label'.")
         label, bearing = _plain(row.get("label", "")), row.get("bearing")
-        return replace(task, source=source, sought=sought, label=label, bearing=bearing)
+        return replace(task, acquisition=acquisition, parts=parts, label=label, bearing=bearing)
 
-    def _source(self, source: Source, row: dict[str, str]) -> Source:
+    def _acquisition(self, acquisition: Acquisition, row: dict[str, str]) -> Acquisition:
         given: dict[str, Any] = {
             name: self._number(name, row[name]) for name in ("fs", "pulses_per_rev") if name in row
         }
@@ -186,25 +184,25 @@ class _Manifest:
             given["channel"] = [_plain(row["channel"])]
         if "tacho" in row or "rpm_channel" in row:
             given |= {name: _plain(row.get(name, "")) or None for name in ("tacho", "rpm_channel")}
-        return replace(source, **given)
+        return replace(acquisition, **given)
 
-    def _sought(self, task: Task, row: dict[str, str]) -> Sought:
+    def _parts(self, task: Task, row: dict[str, str]) -> Parts:
         """A machine file goes before orders, and orders before a designation."""
         if name := row.get("machine"):
             if name not in self.machines:
-                self.machines[name] = Sought(Machine.from_toml(self.locate(name)))
+                self.machines[name] = Parts(Machine.from_toml(self.locate(name)))
             return self.machines[name]
         try:
             if orders := [(kind, self._number(kind, row[kind])) for kind in _ORDERS if kind in row]:
-                return Sought(orders=orders)
+                return Parts(orders=orders)
             if "bearing" in row:
-                return Sought(bearings={"": Bearing.from_name(_plain(row["bearing"]))})
+                return Parts(bearings={"": Bearing.from_name(_plain(row["bearing"]))})
         except ValueError as error:
             if self.labelled:
                 raise
             # Release 0.2 passed over these columns, so its manifests may hold any remark there.
             warn(f"{task.origin}: its bearing is not used: {error}")
-        return task.sought
+        return task.parts
 
     def _rpm(self, cell: str) -> float | tuple[float, float]:
         if ":" not in cell:

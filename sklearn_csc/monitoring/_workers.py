@@ -53,13 +53,13 @@ def run_apart(
                         answers[k] = pipe.recv()
                         idle.append(pipe)
                     except (EOFError, OSError):
-                        answers[k] = _bury(processes.pop(pipe), pipe)
+                        answers[k] = _crash_of(processes.pop(pipe), pipe)
             if isinstance(answer := answers.pop(wanted), Exception):
                 raise answer
             yield answer
 
 
-def _bury(process: Any, pipe: Any) -> Crash:
+def _crash_of(process: Any, pipe: Any) -> Crash:
     process.join()
     code = process.exitcode
     pipe.close()

@@ -8,7 +8,7 @@ from matplotlib import pyplot
 
 from sklearn_csc import datasets, spectral_coherence
 from sklearn_csc._report import map_figure
-from sklearn_csc.cli import _parser
+from sklearn_csc.cli import _main
 from sklearn_csc.coherence._estimators import NAMES
 
 PNG = b"\x89PNG"
@@ -73,7 +73,7 @@ def test_without_matplotlib(command, record, monkeypatch):
 
 
 def test_every_estimator_is_offered():
-    assert set(_parser._ESTIMATORS) == set(NAMES)
+    assert set(_main._ESTIMATORS) == set(NAMES)
 
 
 def test_a_map_lists_a_fault_as_itself(command, data_folder):

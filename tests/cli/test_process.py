@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from sklearn_csc.cli import _console
+from sklearn_csc.cli import _output
 from sklearn_csc.cli._output import write_atomically
-from sklearn_csc.monitoring import _examine, _source
+from sklearn_csc.monitoring import _batch, _tasks
 
 from .conftest import MACHINE
 
@@ -35,9 +35,9 @@ def test_one_file_imports_only_what_it_needs(record):
 
 
 def test_slow_work_shows_progress(capsys, monkeypatch):
-    monkeypatch.setattr(_console, "_DELAY", 0.001)
+    monkeypatch.setattr(_output, "_DELAY", 0.001)
     shown = ""
-    with _console.Progress("Diagnosing", 9):
+    with _output.Progress("Diagnosing", 9):
         for _ in range(5000):
             if "\n" in (shown := shown + capsys.readouterr().err):
                 break
@@ -58,9 +58,9 @@ def fail(*_, **__):
 @forks
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_reader_that_crashes_costs_no_other_file(command, record, monkeypatch, jobs):
-    read = _source.read_without
+    read = _tasks.read_without
     monkeypatch.setattr(
-        _source, "read_without", lambda p, *a, **k: (die if p.stem == "b" else read)(p, *a, **k)
+        _tasks, "read_without", lambda p, *a, **k: (die if p.stem == "b" else read)(p, *a, **k)
     )
     files = [record(f"{name}.wav", 0) for name in "abc"]
     status, out, err = command("diagnose", *files, *MACHINE, "--json", "--jobs", jobs)
@@ -74,7 +74,7 @@ def test_a_reader_that_crashes_costs_no_other_file(command, record, monkeypatch,
 def test_a_broken_installation_is_not_blamed_on_a_file(
     command, record, monkeypatch, failure, names
 ):
-    monkeypatch.setattr(_examine, "diagnose", failure)
+    monkeypatch.setattr(_batch, "diagnose", failure)
     files = [record(f"{name}.wav", 0) for name in names]
     status, out, err = command("diagnose", *files, *MACHINE, "--json")
     assert (status, out, ".wav" in err) == (1, "", False)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from sklearn_csc._report import json_lines
+from sklearn_csc.monitoring import json_lines
 
 from ..monitoring.results import result
 from .conftest import MACHINE, RELEASE_0_1

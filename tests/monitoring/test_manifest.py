@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from sklearn_csc.monitoring import Sought, Source, Task, read_tasks
+from sklearn_csc.monitoring import Acquisition, Parts, Task, read_tasks
 from sklearn_csc.monitoring._times import time_in_path, without_dates
 
 MOMENT = datetime(2026, 3, 17, 14, 30)
-DEFAULTS = Task(Path(), Source(fs=100.0, rpm=60.0), Sought(orders=[("outer", 3.5)]))
+DEFAULTS = Task(Path(), Acquisition(fs=100.0, rpm=60.0), Parts(orders=[("outer", 3.5)]))
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def read(tmp_path):
 def test_as_spreadsheets_save_it(read, tmp_path, text, encoding):
     (task,) = read(text, encoding)
     assert (task.error, task.path) == (None, tmp_path / "day" / "a.wav")
-    assert (task.source.rpm, task.source.fs, task.point) == (1797.5, 100, "Lüfter")
+    assert (task.acquisition.rpm, task.acquisition.fs, task.point) == (1797.5, 100, "Lüfter")
     assert task.time == MOMENT
 
 
@@ -65,15 +65,15 @@ def test_a_zone_is_not_taken_for_seconds(read):
 
 def test_numbers_as_cells_show_them(read):
     (task,) = read("file,rpm,fs,channel\na,1797 rpm,1.20E+04 Hz,1.0")
-    assert task.source == Source(["1"], 12_000, rpm=1797)
+    assert task.acquisition == Acquisition(["1"], 12_000, rpm=1797)
 
 
 def test_cells_go_before_flags(read, tmp_path):
     (tmp_path / "rig.toml").write_text('[shafts.motor]\nbearings.fan = "6203"')
     full, bare = read('file,rpm,fs,channel,machine\na,900:1500,"25,600",*DE,rig.toml\nb,,,,')
-    assert full.source == Source(["*DE"], 25_600, rpm=(900, 1500))
-    assert full.sought.fault_frequencies(full.source).faults[0].name == "fan.outer"
-    assert (bare.source, bare.sought) == (DEFAULTS.source, DEFAULTS.sought)
+    assert full.acquisition == Acquisition(["*DE"], 25_600, rpm=(900, 1500))
+    assert full.parts.fault_frequencies(full.acquisition).faults[0].name == "fan.outer"
+    assert (bare.acquisition, bare.parts) == (DEFAULTS.acquisition, DEFAULTS.parts)
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_cells_go_before_flags(read, tmp_path):
     ],
 )
 def test_a_bad_row_costs_only_itself(read, row, message):
-    defaults = Task(Path(), sought=DEFAULTS.sought)
+    defaults = Task(Path(), parts=DEFAULTS.parts)
     first, bad, last = read(f"file;rpm;fs;machine;time\na;60\n{row}\nc;60", defaults=defaults)
     assert (first.error, last.error) == (None, None)
     assert "row 3" in bad.error
@@ -114,7 +114,9 @@ def test_nothing_is_guessed_or_dropped_in_silence(read):
     with pytest.warns(UserWarning, match="not used: speed"):
         read("file,speed\na,1")
     with pytest.warns(UserWarning, match="two ways"):
-        assert read("file;rpm;fs\na;600.000;25.600")[0].source == Source(fs=25_600, rpm=600)
+        assert read("file;rpm;fs\na;600.000;25.600")[0].acquisition == Acquisition(
+            fs=25_600, rpm=600
+        )
     with pytest.warns(UserWarning, match="taken as month/day"):
         assert read("file,time\na,3/7/2026")[0].time.month == 3
     assert read("file,time\na,3/7/2026\nb,13/7/2026")[0].time.month == 7

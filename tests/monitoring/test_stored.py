@@ -5,8 +5,7 @@ from pathlib import Path
 import pytest
 
 from sklearn_csc import read_results
-from sklearn_csc._report import json_lines
-from sklearn_csc.monitoring import Result, read_stored
+from sklearn_csc.monitoring import Result, json_lines, read_stored
 
 from .results import result
 

@@ -1,23 +1,153 @@
-"""Reading the JSON lines that the command prints, of any release."""
+"""A diagnosis with where and when its signal was recorded, and its storage as a line of JSON.
 
+Lines of every release are read, and a damaged line costs no other.
+"""
+
+import codecs
 import json
+import locale
 import os
 import re
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from .._validation import is_number, warn
-from ..detection import Diagnosis, diagnosis_from_dict
-from ._files import decode
-from ._result import Result
-from ._times import time_in_path
+from ..detection import Diagnosis, Finding, diagnosis_from_dict, summary
+from ._times import time_in_path, without_dates
+
+_NO_VIBRATION = {"dead", "stopped"}
+
+_SAME_RHYTHM = 0.005  # relative; two bearings seldom slip so alike
+_MUCH_STRONGER = 2.0
+
+# An error's line has the same keys as any other.
+_NO_DIAGNOSIS: dict[str, Any] = {
+    key: [] if isinstance(value, list) else None
+    for key, value in Diagnosis([], 0.0, 0.0, None).to_dict().items()
+}
 
 FORMAT_VERSION = 1  # it rises only if a field changes its meaning
 # After a crash, the next run appends its first object to the line that was cut short.
 _BEFORE_OBJECT = re.compile(r'(?=\{"format_version")')
+
+
+@dataclass(frozen=True)
+class Result:
+    """The diagnosis of one channel, or why a channel or a whole file has none."""
+
+    file: str
+    channel: str | None = None
+    position: int = 0  # among the file's chosen channels
+    point: str | None = None  # the measuring point, if the user named it
+    time: datetime | None = None
+    diagnosis: Diagnosis | None = None
+    baseline_rms: float | None = None
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+
+    @property
+    def status(self) -> str:
+        """That of the diagnosis, or ``"error"``."""
+        return self.diagnosis.status if self.diagnosis else "error"
+
+    @property
+    def verdict(self) -> str | None:
+        """As in the diagnosis, but None if there is none or nothing at all could be told."""
+        if self.diagnosis is None:
+            return None
+        findings = self.diagnosis.findings
+        blind = bool(findings) and all(each.note and each.level == "none" for each in findings)
+        silent = not _NO_VIBRATION.isdisjoint(self.diagnosis._causes)
+        return None if (blind or silent) and not self.faults else self.diagnosis.verdict
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self.diagnosis.findings if self.diagnosis else []
+
+    @property
+    def faults(self) -> list[Finding]:
+        """The findings to act on, the most likely first."""
+        return [each for each in self.findings if each.level == "fault"]
+
+    @property
+    def rpm(self) -> float | None:
+        shaft = self.diagnosis.shaft_frequency if self.diagnosis else None
+        return shaft and 60 * shaft
+
+    @property
+    def place(self) -> str:
+        """The point. If none was named, files whose paths differ only in a date are one point's."""
+        return self.point or without_dates(self.file)
+
+    @property
+    def label(self) -> str:
+        return self.file if self.channel is None else f"{self.file} [{self.channel}]"
+
+    @property
+    def summary(self) -> str:
+        """The status, with the name of every fault."""
+        return summary(self.diagnosis) if self.diagnosis else "error"
+
+
+@dataclass(frozen=True)
+class Crosstalk:
+    """A fault's rhythm that another channel of the same recording shows much more strongly."""
+
+    fault: str
+    channel: str | None  # the other one
+    ratio: float  # of that channel's strength to this one's
+
+    def __str__(self) -> str:
+        return (
+            f"The {self.fault} alarm may be an echo of channel {self.channel}, where the same "
+            f"rhythm is {self.ratio:.1f} times as strong: inspect that bearing first."
+        )
+
+
+def find_crosstalk(result: Result, recording: Sequence[Result]) -> list[Crosstalk]:
+    """Those of this result's faults that may echo a fault in the `recording`'s other results."""
+    crosstalk = []
+    for weak in result.faults:
+        louder = [
+            Crosstalk(weak.name, other.channel, _size(strong) / _size(weak))
+            for other in recording
+            for strong in other.faults
+            if other.channel != result.channel
+            and abs(strong.frequency - weak.frequency) < _SAME_RHYTHM * weak.frequency
+            and _size(strong) > _MUCH_STRONGER * _size(weak) > 0
+        ]
+        if louder:
+            crosstalk.append(max(louder, key=lambda each: each.ratio))
+    return crosstalk
+
+
+def _size(finding: Finding) -> float:
+    """Not the margin, since each channel has its own thresholds."""
+    return max(finding.strength, finding.tone_free_strength or 0.0)
+
+
+def json_lines(results: list[Result]) -> list[str]:
+    """One line for each result."""
+    return [json.dumps(_fields(each), allow_nan=False) for each in results]
+
+
+def _fields(result: Result) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "file": result.file,
+        "channel": result.channel,
+        "point": result.point,
+        "time": result.time and result.time.isoformat(),
+        **(result.diagnosis.to_dict() if result.diagnosis else _NO_DIAGNOSIS),
+        "verdict": result.verdict,
+        "rpm": result.rpm,
+        "baseline_rms": result.baseline_rms,
+        "warnings": result.warnings,
+        **({"error": result.error} if result.error else {}),
+    }
 
 
 def read_results(
@@ -158,3 +288,14 @@ def _checked(result: Result) -> Result:
     if not (all(isinstance(text, str) for text in texts) and all(map(is_number, numbers))):
         raise ValueError("a field holds the wrong kind of value")
     return result
+
+
+def decode(content: bytes) -> str:
+    """Text as editors, spreadsheets and PowerShell save it."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        own = locale.getencoding()
+        return content.decode(own if own.startswith("cp") else "cp1252", errors="replace")

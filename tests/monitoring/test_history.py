@@ -3,13 +3,13 @@ from dataclasses import replace
 
 import pytest
 
-from sklearn_csc.monitoring import Baseline, Result, find_echoes, follow_points
+from sklearn_csc.monitoring import HealthyResults, Result, find_crosstalk, histories_of
 
 from .results import START, result
 
 
 def lengths(results):
-    return {trend.name: len(trend.results) for trend in follow_points(results)}
+    return {history.name: len(history.results) for history in histories_of(results)}
 
 
 def test_only_one_sensor_is_trended():
@@ -39,10 +39,10 @@ def test_since_when_and_how_fast():
     ]
     history += [result(0.5, 7, reason="At rest."), result(64, 8, rms=3)]
     random.Random(0).shuffle(history)
-    (trend,) = follow_points(history)
-    assert (trend.spell[0].time.day, trend.fault.margin, trend.usual_rms) == (4, 64, 1)
-    assert (trend.growth.n_records, trend.growth.seconds) == (5, 5 * 86_400)
-    assert trend.growth.factor == pytest.approx(32)  # it doubles daily, but for one outlier
+    (history,) = histories_of(history)
+    assert (history.present_run[0].time.day, history.fault.margin, history.usual_rms) == (4, 64, 1)
+    assert (history.growth.n_records, history.growth.seconds) == (5, 5 * 86_400)
+    assert history.growth.factor == pytest.approx(32)  # it doubles daily, but for one outlier
 
 
 def test_the_worst_comes_first_and_a_gap_hides_no_fault():
@@ -55,28 +55,28 @@ def test_the_worst_comes_first_and_a_gap_hides_no_fault():
         "strong": [result(3, 0)],
     }
     results = [replace(each, point=name) for name, history in points.items() for each in history]
-    assert [trend.name for trend in follow_points(results)] == list(points)[::-1]
+    assert [history.name for history in histories_of(results)] == list(points)[::-1]
 
 
 def test_a_rerun_replaces_a_result_but_a_reused_name_does_not():
     failed = Result("pump/2026-03-01.wav", time=START, error="No rate.")
-    (trend,) = follow_points([failed, result(3, 0), result(0.5, 0)])
-    assert [each.status for each in trend.results] == ["healthy"]
-    (trend,) = follow_points([result(3, file="latest.wav"), result(0.5, file="latest.wav")])
-    assert [each.status for each in trend.results] == ["fault", "healthy"]
+    (history,) = histories_of([failed, result(3, 0), result(0.5, 0)])
+    assert [each.status for each in history.results] == ["healthy"]
+    (history,) = histories_of([result(3, file="latest.wav"), result(0.5, file="latest.wav")])
+    assert [each.status for each in history.results] == ["fault", "healthy"]
 
 
 def test_echoes():
     cases = [(9, 107.0), (2, 107.1), (6, 107.0), (2, 110.0)]
     channels = [result(m, 0, hz=hz, channel=str(k)) for k, (m, hz) in enumerate(cases)]
-    assert [[e.channel for e in find_echoes(each, channels)] for each in channels] == [
+    assert [[e.channel for e in find_crosstalk(each, channels)] for each in channels] == [
         *([], ["0"], [], [])
     ]
-    assert follow_points(channels)[-1].echoes[0].ratio == pytest.approx(4.5)
+    assert histories_of(channels)[-1].crosstalk[0].ratio == pytest.approx(4.5)
 
 
 def chosen(stored, record, speed=30.0):
-    return [each.rms for each in Baseline(stored, []).choose(record, speed)]
+    return [each.rms for each in HealthyResults(stored, []).choose(record, speed)]
 
 
 def test_a_baseline_of_a_whole_plant():
@@ -95,6 +95,6 @@ def test_a_baseline_of_a_whole_plant():
     by_name = [replace(each, point=name) for each, (name, *_) in zip(by_path, cases, strict=True)]
     assert chosen(by_name, result(0.5, 9, point="fan")) == [2]
     with pytest.warns(UserWarning, match="nothing of the point 'mill'"):
-        assert Baseline(by_name, []).choose(result(0.5, 9, point="mill"), 30.0) is None
+        assert HealthyResults(by_name, []).choose(result(0.5, 9, point="mill"), 30.0) is None
     with pytest.warns(UserWarning, match="stands in"):
         assert chosen(by_name, result(0.5, 9, point="fan", channel="X105")) == [2]
