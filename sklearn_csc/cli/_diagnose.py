@@ -76,7 +76,7 @@ def _tasks(arguments: Namespace, defaults: Task, outputs: list[Path]) -> list[Ta
     if bool(arguments.files) == bool(arguments.manifest):
         raise ValueError("Name the recordings in one way: as files and folders, or by --manifest.")
     if arguments.files:
-        defaults.parts.fault_frequencies(defaults.acquisition)  # it refuses flags that do not fit
+        defaults.parts.check(defaults.acquisition)
         return [replace(defaults, path=path) for path in expand(arguments.files, outputs)]
     manifests = map(existing, dict.fromkeys(arguments.manifest))
     return [task for path in manifests for task in read_tasks(path, defaults, outputs)]

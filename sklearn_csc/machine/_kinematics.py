@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._validation import check_positive, is_number
-from ._bearing import Bearing, bearing_of, kind_of
+from ._bearing import Bearing, ball_frequency, bearing_of, kind_of
 from ._machine import Machine, Shaft
 
 
@@ -47,7 +47,8 @@ def describe_faults(frequencies: Any, shaft_frequency: float | None, what: str) 
     """Read a mapping from names to frequencies, or one frequency, passed as `what`.
 
     Names that differ only in the word for their kind, such as "fan outer" and "fan cage", are
-    taken for one bearing's. So are all the names, if no kind comes twice.
+    taken for one bearing's. So are all the names, if no kind comes twice. A ball's frequency
+    that is BSF, and not twice that, is doubled with a warning.
     """
     if is_number(frequencies):
         frequencies = {"fault": frequencies}
@@ -64,9 +65,13 @@ def describe_faults(frequencies: Any, shaft_frequency: float | None, what: str) 
     kinds = [kind for name in rates if (kind := kind_of(name))]
     several = len(set(kinds)) < len(kinds)
     stems = {name: bearing_of(name) if several else "" for name in rates}
+    balls = [name for name in rates if kind_of(name) == "ball"]  # perhaps BSF and 2×BSF
     faults = []
     for name, rate in rates.items():
         siblings = {kind_of(other): rates[other] for other in rates if stems[other] == stems[name]}
+        if name in balls and not any(abs(rates[other] / rate - 2) < 0.01 for other in balls):
+            # Of several bearings, some may be on other shafts.
+            rate = ball_frequency(name, rate, siblings, None if several else shaft_frequency)
         faults.append(_bearing_fault(name, kind_of(name), rate, siblings, shaft_frequency))
     return faults
 
@@ -119,22 +124,26 @@ def describe_machine(machine: Any, shaft_frequency: float | None, what: str) -> 
     if isinstance(machine, Kinematics):  # in orders
         return machine.at_speed(shaft_frequency)
     if isinstance(machine, Bearing):
-        return describe_machine(machine.fault_frequencies(shaft_frequency), shaft_frequency, what)
+        return Kinematics(tuple(_faults_of(machine, shaft_frequency)), (shaft_frequency,))
     if isinstance(machine, Shaft):
         machine = Machine([machine])
     shafts = [(shaft, shaft.ratio * shaft_frequency) for shaft in machine.shafts]
     return Kinematics(
-        faults=tuple(fault for shaft, speed in shafts for fault in _faults_on(shaft, speed)),
+        faults=tuple(
+            fault
+            for shaft, speed in shafts
+            for name, bearing in shaft.bearings.items()
+            for fault in _faults_of(bearing, speed, name)
+        ),
         shafts=tuple(speed for _, speed in shafts),
         meshes=tuple(count * speed for shaft, speed in shafts for count in shaft.teeth),
         mains=machine.mains,
     )
 
 
-def _faults_on(shaft: Shaft, speed: float) -> list[Fault]:
-    rates = {name: bearing.fault_frequencies(speed) for name, bearing in shaft.bearings.items()}
+def _faults_of(bearing: Bearing, shaft: float, name: str | None = None) -> list[Fault]:
+    rates = bearing.fault_frequencies(shaft)
     return [
-        _bearing_fault(f"{name}.{kind}", kind, frequency, siblings, speed, name)
-        for name, siblings in rates.items()
-        for kind, frequency in siblings.items()
+        _bearing_fault(f"{name}.{kind}" if name else kind, kind, rate, rates, shaft, name)
+        for kind, rate in rates.items()
     ]

@@ -11,10 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from .._validation import check_count, check_positive
-from ._bearing import Bearing
+from ._bearing import Bearing, names_an_order
 
 _GEOMETRY = ("n_elements", "element_diameter", "pitch_diameter", "contact_angle")
-_ORDERS = ("outer", "inner", "ball", "cage")
 
 
 @dataclass(frozen=True, init=False)
@@ -115,7 +114,8 @@ class Machine:
         path : path
             A TOML file with an optional ``mains``, and a table ``[shafts.NAME]`` for each shaft.
             That takes ``ratio``, ``teeth`` and ``bearings.NAME``. A bearing is a designation, or a
-            table with the arguments of `Bearing` or of `Bearing.from_orders`.
+            table with the arguments of `Bearing` or of `Bearing.from_orders`, such as
+            ``{ BPFO = 3.585, BPFI = 5.415 }``.
         """
         with _errors_in(os.fspath(path)):
             table = _check_keys(_parse(Path(path).read_bytes()), ("shafts", "mains"), n_required=1)
@@ -168,8 +168,8 @@ def _bearing(value: Any, key: str) -> Bearing:
     with _errors_in(key):
         if not isinstance(value, dict):
             return Bearing.from_name(value)
-        if value.keys() & _ORDERS:
-            return Bearing.from_orders(**_check_keys(value, _ORDERS, n_required=2))
+        if any(map(names_an_order, value)):
+            return Bearing.from_orders(**value)
         return Bearing(**_check_keys(value, _GEOMETRY, n_required=3))
 
 

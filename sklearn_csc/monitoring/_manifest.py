@@ -5,6 +5,7 @@ import io
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,18 +16,20 @@ from numpy.typing import NDArray
 
 from .._validation import warn
 from ..detection import estimate_speed
-from ..machine import Bearing, Machine, kind_of
-from ._results import decode
+from ..machine import Bearing, Machine, kind_of, names_an_order
+from ._results import composed, decode
 from ._tasks import Acquisition, Parts, Task, expand
 from ._times import day_comes_first, parse_time
 
-_ORDERS = ("outer", "inner", "ball", "cage")
 _COLUMNS = (
     *("file", "fs", "channel", "rpm", "tacho", "pulses_per_rev", "rpm_channel"),
-    *("machine", "bearing", *_ORDERS, "point", "time", "label"),
+    *("machine", "bearing", "BPFO", "BPFI", "BSF", "FTF", "point", "time", "label"),
 )
 _DELIMITERS = ",;\t|"
 _SURPLUS = ""  # the key of cells that lie beyond the last heading
+_EXTENSION = re.compile(r"\.[a-z]\w{0,4}$", re.IGNORECASE)
+_TOTALS = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt|average|mean|count", re.IGNORECASE)
+_UNIT = re.compile(r"\W*(k?hz|rpm|1/min|u/min|s|text|[ymdhs\W]{6,})?\W*", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _MOST_GROUPED = 100_000  # "1.797" is likelier 1797 than 1.797, but "600.000" is 600
 
@@ -104,7 +107,7 @@ def read_manifest(
 def _rows_of(task: Task) -> list[dict[str, Any]]:
     """A row for each chosen channel of one recording, with what is known of its machine."""
     recording, speed = task.acquisition.read(task.path)
-    machine = task.parts.in_orders()
+    machine = task.parts.in_orders
     rows = []
     for x in recording.data:
         row = {"signal": x, "fs": recording.fs, "shaft_frequency": speed}
@@ -123,6 +126,12 @@ def read_tasks(
     If `labelled`, the tasks are for the estimators: each needs a label, and none needs a speed.
     """
     delimiter, rows = _read_table(path)
+    manifest = _Manifest(path.parent, delimiter, labelled)
+    for number in manifest.stray_rows(rows):
+        text = " ".join(rows.pop(number).values())
+        warn(f"{path}, row {number}: {text!r} is no recording, and is passed over.")
+    if not rows:
+        raise ValueError(f"{path} lists no recordings. Add a row for each.")
     day_first = day_comes_first(row.get("time", "") for row in rows.values())
     if day_first is None:
         day_first = delimiter == ";"  # as the spreadsheets of most such countries save
@@ -130,7 +139,6 @@ def read_tasks(
             f"{path}: its dates can be read two ways, and are taken as "
             f"{'day/month' if day_first else 'month/day'}. Write them as in 2026-03-07."
         )
-    manifest = _Manifest(path.parent, delimiter, labelled)
     tasks = []
     for number, row in rows.items():
         point, origin = row.get("point", defaults.point), f"{path}, row {number}"
@@ -158,8 +166,37 @@ class _Manifest:
     machines: dict[str, Parts] = field(default_factory=dict)
 
     def locate(self, cell: str) -> Path:
-        path = self.folder / cell
-        return path if path.exists() else self.folder / cell.replace("\\", "/")
+        """The path that a cell names, though another system may have spelt it."""
+        plain = cell.replace("\\", "/")
+        spellings = cell, plain, *(unicodedata.normalize(form, plain) for form in ("NFC", "NFD"))
+        paths = [self.folder / each for each in spellings]
+        return next(filter(os.path.exists, paths), paths[1])
+
+    def stray_rows(self, rows: dict[int, dict[str, str]]) -> list[int]:
+        """The rows that hold units, totals, remarks or the headings again.
+
+        A row that may be meant for a recording is not among them, so that a missing file is still
+        an error. Only a lone cell without an extension, in a table of files, is a remark.
+        """
+        names = {n: row.get("file", "") for n, row in rows.items()}
+        found = {n for n, name in names.items() if name and os.path.exists(self.locate(name))}
+        of_files = bool(found) and all(_EXTENSION.search(names[n]) for n in found)
+        has_columns = all(len(rows[n]) > 1 for n in found)
+
+        def is_stray(name: str, row: dict[str, str]) -> bool:
+            if (
+                name.startswith("#")
+                or _heading(name) == "file"
+                or _TOTALS.fullmatch(name.strip(":"))
+            ):
+                return True
+            if _EXTENSION.search(name):
+                return False
+            if name.strip("-=_*`~.[]() "):
+                return len(row) == 1 and of_files and (has_columns or " " in name)
+            return all(_UNIT.fullmatch(cell) for cell in row.values())
+
+        return [n for n, row in rows.items() if n not in found and is_stray(names[n], row)]
 
     def complete(self, task: Task, row: dict[str, str]) -> Task:
         if _SURPLUS in row:
@@ -168,10 +205,10 @@ class _Manifest:
             )
         acquisition, parts = self._acquisition(task.acquisition, row), self._parts(task, row)
         if not self.labelled:
-            parts.fault_frequencies(acquisition)  # it refuses a row that lacks the speed
+            parts.check(acquisition)
         elif "label" not in row:
             raise ValueError("it has no label. Give every row one, in a column headed 'label'.")
-        label, bearing = _plain(row.get("label", "")), row.get("bearing")
+        label, bearing = _plain(composed(row.get("label")) or ""), row.get("bearing")
         return replace(task, acquisition=acquisition, parts=parts, label=label, bearing=bearing)
 
     def _acquisition(self, acquisition: Acquisition, row: dict[str, str]) -> Acquisition:
@@ -193,8 +230,11 @@ class _Manifest:
                 self.machines[name] = Parts(Machine.from_toml(self.locate(name)))
             return self.machines[name]
         try:
-            if orders := [(kind, self._number(kind, row[kind])) for kind in _ORDERS if kind in row]:
-                return Parts(orders=orders)
+            orders = {name: self._number(name, row[name]) for name in filter(names_an_order, row)}
+            if {"outer", "inner"} <= set(map(kind_of, orders)):
+                return Parts(bearings={"": Bearing.from_orders(**orders)})
+            if orders:
+                return Parts(orders=list(orders.items()))
             if "bearing" in row:
                 return Parts(bearings={"": Bearing.from_name(_plain(row["bearing"]))})
         except ValueError as error:
@@ -213,7 +253,7 @@ class _Manifest:
         return low, high
 
     def _number(self, column: str, cell: str) -> float:
-        text = re.sub(r"[\s'’]|(rpm|hz)$", "", cell.lower())
+        text = re.sub(r"[\s'’]|(rpm|hz)$", "", unicodedata.normalize("NFKC", cell).lower())
         # The delimiter tells the decimal mark: a point beside commas, a comma beside semicolons.
         if grouped := _GROUPED.fullmatch(text):
             whole = text.replace(grouped[1], "")
@@ -243,7 +283,13 @@ def _plain(cell: str) -> str:
 
 def _read_table(path: Path) -> tuple[str, dict[int, dict[str, str]]]:
     """The delimiter, and the filled cells of each row, by the number that a spreadsheet shows."""
-    text = decode(path.read_bytes())
+    text, code_page = decode(path.read_bytes())
+    text = text.replace("\0", "")
+    if code_page and (name := re.search(r"[\w ]{0,20}[^\0-\x7f][^,;\t|\r\n]{0,20}", text)):
+        warn(
+            f"{path} is not all UTF-8, and is read in the code page {code_page}, which gives "
+            f"{name[0]!r}. If names come out wrong, save it as 'CSV UTF-8'."
+        )
     for delimiter in _DELIMITERS:
         rows = _split(text, delimiter)
         # A title, or Excel's "sep=;", may stand above the headings.
@@ -253,8 +299,6 @@ def _read_table(path: Path) -> tuple[str, dict[int, dict[str, str]]]:
                 filled = {
                     n: _cells(headings, row) for n, row in enumerate(rows, 1) if n > start + 1
                 }
-                if not any(filled.values()):
-                    raise ValueError(f"{path} lists no recordings. Add a row for each.")
                 return delimiter, {number: row for number, row in filled.items() if row}
     raise ValueError(
         f"{path} has no column headed 'file'. Save it as CSV, with a first row of headings from: "
@@ -272,15 +316,22 @@ def _split(text: str, delimiter: str) -> list[list[str]]:
 
 
 def _heading(cell: str) -> str:
-    name = re.sub(r"\s*[(\[](hz|rpm|1/min)[)\]]$", "", cell.strip().lower())
+    """A column's name without its unit. An order keeps a unit of Hz, and is then not used."""
+    name = cell.strip().lower()
+    if not kind_of(name):
+        name = re.sub(r"\s*[(\[](hz|rpm|1/min)[)\]]$", "", name)
     name = re.sub(r"[\s-]+", "_", name)
-    return kind_of(name) if name in ("bpfo", "bpfi", "bsf", "ftf") else name
+    return name.upper() if re.search("bpf[oi]|bsf|ftf", name) and names_an_order(name) else name
+
+
+def _is_used(heading: str) -> bool:
+    return heading in _COLUMNS or names_an_order(heading)
 
 
 def _check_headings(path: Path, headings: list[str]) -> None:
-    if twice := [name for name in _COLUMNS if headings.count(name) > 1]:
+    if twice := [name for name in headings if _is_used(name) and headings.count(name) > 1]:
         raise ValueError(f"{path} has two columns headed {twice[0]!r}. Remove one.")
-    if unknown := [name for name in headings if name and name not in _COLUMNS]:
+    if unknown := [name for name in headings if name and not _is_used(name)]:
         warn(
             f"{path}: these columns are not used: {', '.join(unknown)}. Those that are: "
             f"{', '.join(_COLUMNS)}."

@@ -8,6 +8,7 @@ import json
 import locale
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -32,6 +33,7 @@ _NO_DIAGNOSIS: dict[str, Any] = {
 FORMAT_VERSION = 1  # it rises only if a field changes its meaning
 # After a crash, the next run appends its first object to the line that was cut short.
 _BEFORE_OBJECT = re.compile(r'(?=\{"format_version")')
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")  # as "surrogateescape" marks one
 
 
 @dataclass(frozen=True)
@@ -186,7 +188,8 @@ def read_results(
     chosen = [
         each
         for each in stored
-        if (channel is None or each.channel == str(channel)) and point in (None, each.point)
+        if (channel is None or each.channel == str(channel))
+        and composed(point) in (None, each.point)
     ]
     if not chosen:
         held = list(dict.fromkeys((each.channel, each.point) for each in stored))
@@ -205,7 +208,7 @@ def holds_results(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        start = decode(file.read(4096))
+        start = decode(file.read(4096))[0]
     return path.suffix.lower() in (".json", ".jsonl") or '"format_version":' in start
 
 
@@ -235,7 +238,7 @@ def read_stored(path: Path) -> list[Result]:
 
 
 def _objects(path: Path) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(decode(path.read_bytes()).split("\n"), 1):
+    for number, line in enumerate(decode(path.read_bytes())[0].split("\n"), 1):
         yield from ((number, text) for text in _BEFORE_OBJECT.split(line) if text.strip())
 
 
@@ -261,7 +264,7 @@ def _result(stored: dict[str, Any]) -> Result:
     return Result(
         file=file,
         channel=stored.get("channel"),
-        point=stored.get("point"),
+        point=composed(stored.get("point")),
         time=datetime.fromisoformat(time) if time else time_in_path(file),
         diagnosis=diagnosis,
         baseline_rms=stored.get("baseline_rms"),
@@ -290,12 +293,28 @@ def _checked(result: Result) -> Result:
     return result
 
 
-def decode(content: bytes) -> str:
-    """Text as editors, spreadsheets and PowerShell save it."""
+def decode(content: bytes) -> tuple[str, str | None]:
+    """Text as editors, spreadsheets and PowerShell save it, and the code page if one was guessed.
+
+    A file does not say which code page it is in, so that is the system's, or else the Western one.
+    A few stray bytes in UTF-8 are read in that code page, and leave the rest as it is.
+    """
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        own = locale.getencoding()
-        return content.decode(own if own.startswith("cp") else "cp1252", errors="replace")
+        return content.decode("utf-16", errors="replace"), None
+    text = content.decode("utf-8-sig", errors="surrogateescape")
+    n_stray = len(_STRAY_BYTE.findall(text))
+    if not n_stray:
+        return text, None
+    page = own if (own := locale.getencoding()).startswith("cp") else "cp1252"
+
+    def in_page(data: bytes) -> str:
+        return data.decode(page, errors="backslashreplace")  # so that no two names become one
+
+    if 2 * n_stray > sum(not letter.isascii() for letter in text):
+        return in_page(content), page
+    return _STRAY_BYTE.sub(lambda byte: in_page(bytes([ord(byte[0]) & 0xFF])), text), page
+
+
+def composed(name: str | None) -> str | None:
+    """`name` with each accent joined to its letter. macOS stores the two apart."""
+    return name and unicodedata.normalize("NFC", name)

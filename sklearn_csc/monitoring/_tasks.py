@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from .._validation import check_choice, warn
 from ..io import Recording, read_series, read_without
 from ..machine import Bearing, Kinematics, Machine, Shaft, describe_machine
 from ..speed import Speed
-from ._results import Result
+from ._results import Result, composed
 from ._times import time_in_path
 
 # In a folder, these are documents that lie beside recordings.
@@ -106,57 +107,68 @@ def _rate_beside(recording: Recording, n_values: int, stated: float | None) -> f
 
 @dataclass(frozen=True)
 class Parts:
-    """With nothing in it, a diagnosis lists the rhythms that it finds."""
+    """The parts whose faults are looked for. With none, a diagnosis lists the rhythms it finds.
+
+    `bearings` are on the first shaft. One that is named "" has the faults "outer", "inner", ...
+    """
 
     machine: Machine | None = None
-    bearings: dict[str, Bearing] = field(
-        default_factory=dict
-    )  # on the first shaft; a lone one is ""
+    bearings: dict[str, Bearing] = field(default_factory=dict)
     orders: list[tuple[str, float]] = field(default_factory=list)
     hertz: list[tuple[str, float]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        names = [fault.name for fault in self.in_orders().faults]
-        names += [name for name, _ in self.hertz]
-        names += [name for name, n in Counter(name for name, _ in self.orders).items() if n > 1]
-        if clashes := [name for name, n in Counter([*names, "healthy"]).items() if n > 1]:
+        loose = [name for name, _ in self.orders + self.hertz]
+        if "healthy" not in loose:
+            loose += [f.name for f in self.in_orders.faults][len(dict(self.orders)) :]
+        if clashes := [name for name, n in Counter([*loose, "healthy"]).items() if n > 1]:
             raise ValueError(
                 f"The name {clashes[0]!r} is taken. Give each fault its own name, not 'healthy'."
             )
 
+    @cached_property
+    def in_orders(self) -> Kinematics:
+        """All but the frequencies in Hz, at a speed of 1."""
+        named = {name: bearing for name, bearing in self.bearings.items() if name}
+        given = (
+            dict(self.orders) or None,
+            self.bearings.get(""),
+            self.machine,
+            Shaft(bearings=named),
+        )
+        each = [describe_machine(part, 1.0, "--order") for part in given]
+        return replace(each[2], faults=tuple(fault for part in each for fault in part.faults))
+
     def fault_frequencies(self, acquisition: Acquisition) -> Kinematics | dict[str, float] | None:
         """What `diagnose` takes under this name: frequencies in Hz, or a machine in orders."""
-        speed = acquisition.stated_speed
-        follows_shaft = self.machine or self.bearings or self.orders
-        if follows_shaft and speed is None and acquisition.speed_channel is None:
+        self.check(acquisition)
+        if not (self.machine or self.in_orders.faults):
+            return dict(self.hertz) or None
+        speed, machine = acquisition.stated_speed, self.in_orders
+        if not (self.hertz and isinstance(speed, float)):
+            return machine
+        added = describe_machine(dict(self.hertz), speed, "--fault").at_speed(1 / speed)
+        return replace(machine, faults=machine.faults + added.faults)
+
+    def check(self, acquisition: Acquisition) -> None:
+        """Refuse a way of giving the speed that does not suit these parts."""
+        speed, measured = acquisition.stated_speed, acquisition.speed_channel is not None
+        if (self.machine or self.in_orders.faults) and speed is None and not measured:
             raise ValueError(
                 "The bearing's fault frequencies depend on the shaft speed. Add --rpm, --tacho or "
                 "--rpm-channel."
             )
-        if self.hertz and (isinstance(speed, tuple) or acquisition.speed_channel is not None):
+        if self.hertz and (isinstance(speed, tuple) or measured):
             raise ValueError(
                 "--fault gives a frequency in Hz, which holds at one known speed only. Give it as "
                 "a multiple of the shaft's speed, with --order."
             )
-        if not follows_shaft:
-            return dict(self.hertz) or None
-        return self.in_orders(speed if isinstance(speed, float) else None)
-
-    def in_orders(self, speed: float | None = None) -> Kinematics:
-        """The machine at a speed of 1. Frequencies in Hz count only if the `speed` is given."""
-        bearings, loose = dict(self.bearings), dict(self.orders)
-        if speed:
-            loose |= {name: frequency / speed for name, frequency in self.hertz}
-        unnamed = bearings.pop("", None)
-        known = describe_machine(self.machine, 1.0, "machine")
-        added = [Shaft(bearings=bearings), loose or None, unnamed]
-        faults = [fault for each in added for fault in describe_machine(each, 1.0, "").faults]
-        return replace(known, faults=(*known.faults, *faults))
 
     def for_estimators(self, name: str | None) -> Bearing | dict[str, float] | None:
         """What a row holds as its ``"bearing"``. Of a machine, the bearing of this `name`."""
         if self.machine is None:
-            return self.bearings.get("") or dict(self.orders) or None
+            orders = {fault.name: fault.frequency for fault in self.in_orders.faults}
+            return self.bearings.get("") or orders or None
         mounted = {
             each: bearing if shaft.ratio == 1 else bearing.fault_frequencies(shaft.ratio)
             for shaft in self.machine.shafts
@@ -186,7 +198,9 @@ class Task:
     def result(self, error: str | None = None) -> Result:
         """The fields that the results of all its channels share."""
         file = str(self.path)
-        return Result(file, point=self.point, time=self.time or time_in_path(file), error=error)
+        return Result(
+            file, point=composed(self.point), time=self.time or time_in_path(file), error=error
+        )
 
 
 def expand(paths: Iterable[Path], outputs: Iterable[Path] = ()) -> list[Path]:

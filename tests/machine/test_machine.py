@@ -55,6 +55,15 @@ def test_errors_name_the_key(tmp_path, old, new, message):
         Machine.from_toml(tmp_path / "rig.toml")
 
 
+def test_a_machine_file_takes_a_data_sheets_names(tmp_path):
+    (path := tmp_path / "rig.toml").write_text(
+        "[shafts.a]\nbearings.b = { BPFO = 3.585, bpfi = 5.415, BSF = 2.357, FTF = 0.398 }"
+    )
+    with pytest.warns(UserWarning, match="'BSF' at 2.357 is BSF itself"):
+        rates = Machine.from_toml(path).fault_frequencies(1)
+    assert rates == {"b.outer": 3.585, "b.inner": 5.415, "b.ball": 4.714, "b.cage": 0.398}
+
+
 def test_each_fault_knows_its_bearing_its_cage_and_its_shaft():
     kinematics = describe_machine(MACHINE, 25, "machine")
     faults, rates = {each.name: each for each in kinematics.faults}, MACHINE.fault_frequencies(25)
@@ -66,6 +75,7 @@ def test_each_fault_knows_its_bearing_its_cage_and_its_shaft():
     assert (kinematics.shafts, kinematics.meshes, kinematics.mains) == ((25, 10), (800,), 50)
 
 
+@pytest.mark.filterwarnings("ignore:.*twice BSF")
 def test_names_in_a_dict_are_read_by_bearing():
     given = {"a ball": 140, "A cage": 12, "b_BSF": 120, "b_FTF": 11, "roller 2 outer": 90}
     faults = describe_faults(given, 30, "faults")

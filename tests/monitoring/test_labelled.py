@@ -68,7 +68,10 @@ def test_every_way_to_give_the_bearing(read):
         *(f"a.mat,8000,x,{each},outer" for each in cells),
     )
     orders, fan, pinion, both = (row["bearing"] for row in X)
-    assert (orders, pinion) == ({"outer": 3.5, "inner": 5.5}, {"outer": 2, "inner": 3})
+    assert (orders.fault_frequencies(1), pinion) == (
+        {"outer": 3.5, "inner": 5.5},
+        {"outer": 2, "inner": 3},
+    )
     assert fan == Bearing.from_name("6203")
     assert (len(both), both["pinion.outer"]) == (6, 2)
 

@@ -35,6 +35,7 @@ def read(tmp_path):
         ("Round 12,,,\n\nfile,rpm,point,time\n day/a.wav ,1797.5,Lüfter,46098.604167", "utf-8"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*code page")
 def test_as_spreadsheets_save_it(read, tmp_path, text, encoding):
     (task,) = read(text, encoding)
     assert (task.error, task.path) == (None, tmp_path / "day" / "a.wav")
@@ -136,3 +137,50 @@ def test_nothing_is_guessed_or_dropped_in_silence(read):
 )
 def test_times_in_paths(path, time, pattern):
     assert (time_in_path(path), without_dates(path)) == (time, pattern)
+
+
+def test_a_points_name_survives_its_encoding(read, tmp_path):
+    assert read("file,point\na,Lu\u0308fter")[0].result().point == "Lüfter"
+    (path := tmp_path / "mixed.csv").write_bytes("file,point\na,Süd\nb,".encode() + b"M\xfchle")
+    with pytest.warns(UserWarning, match="not all UTF-8"):
+        assert [task.point for task in read_tasks(path, DEFAULTS)] == ["Süd", "Mühle"]
+    with pytest.warns(UserWarning, match="code page cp.*CSV UTF-8"):
+        first, second = read("file,point\na,亖\nb,亞", "gbk")
+    assert first.point != second.point
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Total,3594,",
+        "```",
+        "# b.wav,60,",
+        "File,RPM,Point",
+        ",[1/min],-",
+        "Printed 3/17/2026",
+        "End",
+    ],
+)
+def test_a_stray_line_is_no_file(read, tmp_path, line):
+    (tmp_path / "a.wav").touch()
+    with pytest.warns(UserWarning, match="row 3: .* is no recording"):
+        assert len(read(f"file,rpm,point\na.wav,60,fan\n{line}\na.wav,60,fan")) == 2
+
+
+@pytest.mark.parametrize("line", ["b.wav,,", "tuesday,60,", ",,fan", ",60,"])
+def test_a_missing_recording_is_no_stray_line(read, tmp_path, line):
+    (tmp_path / "a.wav").touch()
+    assert len(read(f"file,rpm,point\na.wav,60,fan\n{line}")) == 2
+
+
+def test_a_data_sheets_orders(read):
+    with pytest.warns(UserWarning, match="doubled"):
+        (task,) = read("file;bpfo;BPFI;BSF\na;3,585;5,415;2,357")
+    orders = {fault.name: fault.frequency for fault in task.parts.in_orders.faults}
+    assert orders == {"outer": 3.585, "inner": 5.415, "ball": 4.714}
+
+
+def test_a_remark_under_bearing_costs_no_row(read):
+    with pytest.warns(UserWarning, match="row 2: its bearing is not used"):
+        (task,) = read("file,bearing\na,replaced in May")
+    assert (task.error, task.parts) == (None, DEFAULTS.parts)
