@@ -1,25 +1,32 @@
 """Recognise the key column of a table in long format, which names each row's channel."""
 
+import re
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from ._labels import is_named
 
-_KEY_NAME = (
-    r"(axis|achse|ch|chan|channel|kanal|sensor|variable|direction|component|signal|tag)"
+KEY_NAME = (
+    r"(axis|achse|ch|chan|channel|kanal|sensor|variable|field|direction|component|signal|tag)"
     r"( (id|name|no|nr|number))?"
 )
+# A column with such a heading, or of such words, describes its rows even if its words alternate.
+_STATE_NAME = r"(.* )?(status|state|flag|quality|valid|note|comment|remark)s?"
+_STATE = r"true|false|wahr|falsch|yes|no|on|off|ok|nok|good|bad|warn(ing)?|err(or)?|pass|fail"
 MOST_KEYS = 64
 
 
-def is_key(name: str, first: Sequence[Hashable]) -> bool:
-    """Tell whether a column of words names channels: by its heading, or as they take turns."""
-    return len(set(first)) <= MOST_KEYS and (is_named(name, _KEY_NAME) or take_turns(first))
+def may_be_key(name: str, first: Sequence[str]) -> bool:
+    """Tell from its heading and its first words whether a column may name channels."""
+    found = set(first)
+    if len(found) > MOST_KEYS or all(re.fullmatch(_STATE, word, re.I) for word in found):
+        return False
+    return is_named(name, KEY_NAME) or (recur(first) and not is_named(name, _STATE_NAME))
 
 
-def take_turns(keys: Sequence[Hashable]) -> bool:
-    """Tell whether keys repeat in one order, but for a lost row here and there."""
+def recur(keys: Sequence[Hashable]) -> bool:
+    """Tell whether several keys come in turns or in long runs, but for a row here and there."""
     n_keys = len(set(keys))
     repeats = [a == b for a, b in zip(keys, keys[n_keys:], strict=False)]
     return 1 < n_keys <= len(repeats) and sum(repeats) >= 0.8 * len(repeats)
@@ -27,10 +34,10 @@ def take_turns(keys: Sequence[Hashable]) -> bool:
 
 def is_number_key(name: str, first: np.ndarray) -> bool:
     """Tell a column of channel numbers from a signal that is called ``channel`` or ``sensor``."""
-    if not is_named(name, f"{_KEY_NAME}|id") or first.dtype.kind not in "iuf":
+    if not is_named(name, f"{KEY_NAME}|id") or first.dtype.kind not in "iuf":
         return False
     whole = np.all((first % 1 == 0) & (first >= 0) & (first < 256))
-    return bool(whole) and take_turns(first.tolist())
+    return bool(whole) and recur(first.tolist())
 
 
 class Codes(dict[str, int]):

@@ -1,5 +1,6 @@
 """What the user says about a file, and how messages name each option."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._validation import check_count, is_number
@@ -22,6 +23,7 @@ class Options:
     ignore_time_base: bool = False
     skip_rows: int | None = None
     delimiter: str | None = None
+    names: Sequence[str] = ()  # of all the channels that are wanted, if they were chosen by name
 
     def __post_init__(self) -> None:
         if self.fs is not None and not (is_number(self.fs) and self.fs > 0):

@@ -153,6 +153,9 @@ def read_series(
 def _read(
     path: str | os.PathLike[str], wanted: object, excluded: Sequence[str], options: Options
 ) -> Recording:
+    keys = wanted if isinstance(wanted, list | tuple) else [wanted]
+    if all(isinstance(key, str) for key in keys):
+        options.names = [str(key) for key in keys]
     with _opened(path, options) as (file, channels):
         chosen = select(channels, wanted, excluded)
         _check_usable(chosen)

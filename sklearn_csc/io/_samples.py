@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, pairwise
 from typing import IO, Any, Protocol
 
 import numpy as np
@@ -142,11 +143,13 @@ def columns_of(array: Array, time: int) -> list[Samples]:
         if chunks := getattr(array, "chunks", None):  # which are unpacked whole for any part
             rows = max(rows, chunks[time])
 
-        def part(start: int) -> np.ndarray:
-            chosen = {time: slice(start, start + rows), across: columns}
+        def part(edges: tuple[int, int]) -> np.ndarray:
+            chosen = {time: slice(*edges), across: columns}
             return array[tuple(chosen.get(axis, 0) for axis in range(len(array.shape)))]
 
-        return Source(lambda: map(part, range(0, length, rows)))
+        # The first block is short, as often nothing more is wanted.
+        starts = range(rows if chunks else min(rows, _HEAD), length, rows)
+        return Source(lambda: map(part, pairwise(chain([0], starts, [length]))))
 
     if across < time:  # each series lies in one piece
         return [Samples(source(row, BLOCK), length) for row in range(width)]

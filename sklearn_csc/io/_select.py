@@ -38,8 +38,11 @@ def select(channels: list[Channel], wanted: object, excluded: Sequence[str] = ()
     """Return the signals that `wanted` names or counts, in its order; all for None."""
     signals = _signals(channels)
     if not signals:
+        said = "".join(
+            f"{note[0].upper()}{note[1:]} " for one in channels[:1] for note in one.notes
+        )
         raise ValueError(
-            "the file holds no signal, at most single values, text or a time or index axis. "
+            f"the file holds no signal, at most single values, text or a time or index axis. {said}"
             "Save the samples as a numeric vector or column."
         )
     is_list = isinstance(wanted, list | tuple | range) or np.ndim(np.asarray(wanted)) == 1

@@ -4,6 +4,7 @@ import gzip
 import importlib
 import pickle
 import tracemalloc
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +14,15 @@ from scipy.io import savemat
 
 from sklearn_csc.io import _input, _limits, read_recording
 
-from .writers import nested_mat, write_hdf5, write_mat5, write_mat73, write_tdms, write_wav
+from .writers import (
+    nested_mat,
+    write_hdf5,
+    write_mat5,
+    write_mat73,
+    write_tdms,
+    write_wav,
+    write_xlsx,
+)
 
 
 @pytest.mark.parametrize("compressed", [False, True])
@@ -83,6 +92,63 @@ def test_only_the_chosen_channel_is_held(tmp_path, kind):
     tracemalloc.stop()
     assert np.array_equal(np.sign(data[0]), np.sign(samples[5]))
     assert peak < 2 * data.nbytes + 2**22 < samples.nbytes
+
+
+def peak_of(path, **options):
+    tracemalloc.start()
+    data = read_recording(path, fs=1000, **options).data
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return data.tolist(), peak
+
+
+@pytest.mark.parametrize(("channel", "most"), [("x", 2**19), (0, 2**22)])
+@pytest.mark.parametrize("kind", ["mat", "npz"])
+def test_a_variable_that_is_not_chosen_stays_packed(tmp_path, noise, kind, channel, most):
+    variables, path = {"x": noise[0], "big": np.zeros(2**22, "i1")}, tmp_path / f"x.{kind}"
+    if kind == "mat":
+        savemat(path, variables, do_compression=True)
+    else:
+        np.savez_compressed(path, **variables)
+    data, peak = peak_of(path, channel=channel)
+    assert data == noise[:1].tolist()
+    assert peak < most
+
+
+@pytest.mark.parametrize("kind", ["mat", "npz"])
+def test_the_checksum_of_a_chosen_variable_is_tested(tmp_path, kind):
+    x, path = np.random.default_rng(0).integers(0, 256, 300_000, "u1"), tmp_path / f"x.{kind}"
+    savemat(path, {"x": x}, do_compression=True) if kind == "mat" else np.savez(path, x=x)
+    content = bytearray(path.read_bytes())
+    content[200_000] ^= 1
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match="damaged"):
+        read_recording(path, fs=100)
+
+
+def test_a_workbook_costs_only_what_its_filled_cells_need(tmp_path, noise):
+    additions = {
+        b"</sst>": b"<si><t>unused</t></si>" * 300_000,
+        b"</row>": b'<c r="XFD1" s="0"/>',
+        b"</sheetData>": b'<row r="9000000"/>',
+    }
+    plain = write_xlsx(tmp_path / "plain", {"run": [["a"], *noise[0, :, None].tolist()]})
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(tmp_path / "x", "w") as target:
+        for name in source.namelist():
+            content = source.read(name)
+            for end, addition in additions.items():
+                content = content.replace(end, addition + end)
+            target.writestr(name, content)
+    data, peak = peak_of(tmp_path / "x")
+    assert data == noise[:1].tolist()
+    assert peak < 2**22
+
+
+@pytest.mark.parametrize("filler", [b"\n", b"\0", b"# remark\n"])
+def test_text_that_unpacks_past_the_limit(save, monkeypatch, filler):
+    monkeypatch.setattr(_limits, "BYTES", replace(_limits.BYTES, most=100_000))
+    with pytest.raises(ValueError, match="unpacked, the file exceeds the limit of 100,000"):
+        read_recording(save(gzip.compress(b"0.5\n1.5\n" * 200 + filler * 100_000)), fs=100)
 
 
 def test_scratch_space_on_disk(save, noise, monkeypatch):

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import json
 import lzma
 import pickle
 import sys
@@ -80,6 +81,16 @@ def test_bad_paths(tmp_path):
         (b"PK\x05\x06" + bytes(18), "ZIP archive"),
         (b"<!DOCTYPE html>\n404", "web page"),
         (b"version https://git-lfs.github.com/spec/v1\nsize 12\n", "git lfs pull"),
+        (b"Octave-1-L\0\1\0\0\0x", "Octave.*save -v7"),
+        (b"CDF\1" + bytes(40), "netCDF 3"),
+        (b"ARROW1" + bytes(40), "Feather.*Parquet"),
+        (b"SQLite format 3\0", "SQLite"),
+        (b"MDF     4.10    " + bytes(40), "MDF"),
+        (b"FORM\0\0\1\0AIFF", "AIFF"),
+        (b"ID3\3" + bytes(6) + b"\xff\xfb\x90\0", "MP3"),
+        (json.dumps({"fs": 100, "x": [[0.5, 1.5]] * 200}).encode(), "JSON document"),
+        (json.dumps({"x": [0.5] * 200, "y": [1.5] * 200}, indent=1).encode(), "JSON document"),
+        (json.dumps([0.5, 1.5] * 200).encode(), "JSON document"),
         (bytes(range(256)), "unknown binary format"),
     ],
 )

@@ -1,7 +1,8 @@
 """Find the signals and their rates among named arrays, as MAT, NumPy and HDF5 files hold them."""
 
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 
 from .. import _limits
 from .._channel import Channel
-from .._labels import AXIS_UNIT_NAME, is_named, words
+from .._input import Input
+from .._labels import AXIS_UNIT_NAME, RATE_NAME, STEP_NAME, is_named, words
 from .._rate import Rate, rates_from_scalar
 from .._samples import NO_SAMPLES, Array, Field, Samples, columns_of
 from .._timebase import mark_signals
@@ -38,7 +40,7 @@ class Annotated:
     attributes: Mapping[str, Any] = field(default_factory=dict)
 
 
-def channels_in(variables: Mapping[str, object]) -> list[Channel]:
+def channels_in(variables: Mapping[str, object], file: Input) -> list[Channel]:
     """Return the series in a tree of dicts, lists, strings and arrays."""
     columns: list[Channel] = []
     scalars: Scalars = []
@@ -61,7 +63,26 @@ def channels_in(variables: Mapping[str, object]) -> list[Channel]:
         column.role = "axis"
     columns = [column for column in columns if column.is_signal]
     _apply_scalars(columns, scalars)
-    return mark_signals(columns) + lists + _numbers(scalars)
+    unrelated = _unrelated(columns, file.options.names)
+    marked = mark_signals([one for one in columns if one not in unrelated])
+    return marked + list(unrelated) + lists + _numbers(scalars)
+
+
+def _unrelated(columns: list[Channel], wanted: Sequence[str]) -> dict[Channel, None]:
+    """Return the series that need not be opened, given the names of all that are `wanted`.
+
+    One of another length can be neither their time axis nor their key, but it may repeat a rate.
+    """
+    lengths = [
+        {len(one) for one in columns if re.split("[./]", name)[-1] in (one.name, *one.aliases)}
+        for name in wanted
+    ]
+    needed = set().union(*lengths)
+    return dict.fromkeys(
+        one
+        for one in (columns if lengths and all(lengths) else ())
+        if len(one) not in needed and not is_named(one.name, f"{RATE_NAME}|{STEP_NAME}")
+    )
 
 
 def _numbers(scalars: Scalars) -> list[Channel]:
@@ -114,17 +135,17 @@ def _columns(name: str, value: Annotated, scope: Scope) -> list[Channel]:
     if flaw:
         return [Channel(name, Samples.of(tuple, max(shape)), scope, flaw=flaw)]
     series = columns_of(array, time=array.shape.index(max(shape)))
-    names = (
-        [name and f"{name}[{index}]" for index in range(len(series))] if len(shape) > 1 else [name]
-    )
+    numbered = [name and f"{name}[{index}]" for index in range(len(series))]
+    names = plain = numbered if len(shape) > 1 else [name]
     attributes: Scalars = [((), key, item) for key, item in value.attributes.items()]
     for _, key, item in attributes:
         if isinstance(item, list) and len(item) == len(series) and is_named(key, _CHANNEL_NAMES):
             names = item
     unit = next((str(item) for _, key, item in attributes if is_named(key, "units?")), "")
+    unit = unit.partition(" since ")[0]  # as netCDF gives a time
     columns = [
-        Channel(own, samples, scope, unit, aliases=[name])
-        for own, samples in zip(names, series, strict=True)
+        Channel(own, samples, scope, unit, aliases=[name, other])
+        for own, other, samples in zip(names, plain, series, strict=True)
     ]
     for _, key, item in attributes:
         if is_named(key, _SCALE) and _as_number(item) not in (None, 1):
@@ -140,7 +161,10 @@ def _columns(name: str, value: Annotated, scope: Scope) -> list[Channel]:
 def _apply_scalars(columns: list[Channel], scalars: Scalars) -> None:
     """Give each column the rates stated nearest to it, leaving out those beside other columns."""
     occupied = {one.scope[:depth] for one in columns for depth in range(len(one.scope) + 1)} | {()}
-    names = {words(column.name) for column in columns} - {""}
+    owners = {column: _owners(column.name) for column in columns}
+    whole = {each[0] for each in owners.values() if each}  # `x_fs` is for `x`, not for `x_down`
+    owners = {one: each[:1] + [o for o in each if o not in whole] for one, each in owners.items()}
+    names = set().union(*owners.values())
 
     def home(scope: Scope) -> Scope:
         return scope if scope in occupied else home(scope[:-1])
@@ -159,9 +183,7 @@ def _apply_scalars(columns: list[Channel], scalars: Scalars) -> None:
         stated.setdefault((home(scope), owner), []).extend(rates)
     for column in columns:
         scopes = [column.scope[:depth] for depth in reversed(range(len(column.scope) + 1))]
-        found = (
-            stated.get((scope, owner)) for owner in (words(column.name), "") for scope in scopes
-        )
+        found = (stated.get((scope, owner)) for owner in (*owners[column], "") for scope in scopes)
         column.rates = column.rates or next(filter(None, found), [])
         column.axis_unit = column.axis_unit or next(filter(None, map(units.get, scopes)), "")
 
@@ -171,12 +193,26 @@ def _is_axis_unit(scope: Scope, name: str) -> bool:
     return is_named(name, AXIS_UNIT_NAME) or (in_axis and is_named(name, "label|units?"))
 
 
-def _owner(name: str, columns: set[str]) -> tuple[str, str]:
-    """Split a name such as ``rpm_fs`` or ``fs_rpm`` into a column's and a setting's."""
-    parts = words(name).split()
-    if not rates_from_scalar(name, 0.5):
-        for cut in range(1, len(parts)):
-            front, back = " ".join(parts[:cut]), " ".join(parts[cut:])
-            if front in columns or back in columns:
-                return (front, back) if front in columns else (back, front)
+def _parts(name: str) -> list[str]:
+    return re.findall(r"\d+|[^\d ]+", words(name[:200]))
+
+
+def _owners(name: str) -> list[str]:
+    """Return what a rate's name may contain to be this column's: the ends of its own name.
+
+    The longest come first. Thus ``x_down`` takes ``x_down_fs``, else ``fs_down`` or ``fs_x``.
+    """
+    parts = _parts(re.sub(r"\[\d+\]$", "", name))
+    ends = (end for n in range(len(parts), 0, -1) for end in (parts[-n:], parts[:n]))
+    return list(map(" ".join, ends))
+
+
+def _owner(name: str, owners: set[str]) -> tuple[str, str]:
+    """Split a name such as ``rpm_fs`` or ``fs2`` into the part of a column and of a setting."""
+    parts = _parts(name)
+    for cut in () if rates_from_scalar(name, 0.5) else range(1, len(parts)):
+        front, back = " ".join(parts[:cut]), " ".join(parts[cut:])
+        for owner, label in (front, back), (back, front):
+            if owner in owners and rates_from_scalar(label, 0.5):
+                return owner, label
     return "", name

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._channel import Channel
 from .._input import Input, read_at
+from .._libraries import guarded, parsing, require, truncated
 from .._rate import stated_rate
 from .._samples import BLOCK, Samples, Source
-from ._libraries import guarded, parsing, require, truncated
 
 _KIND = "audio"
 

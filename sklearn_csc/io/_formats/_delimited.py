@@ -1,5 +1,7 @@
 """Delimited text: CSV, tab-separated and space-separated tables, and serial logs."""
 
+import re
+
 from .._channel import Channel
 from .._encoding import pieces_of
 from .._input import Input, read_at
@@ -7,13 +9,28 @@ from .._options import SKIP_ROWS
 from .._text import blocks_of, read_sideways, read_table
 from .._timebase import mark_signals
 
+_JSON = re.compile(r'\s*+(\[\s*+)*+\{\s*+"|\s*+(\[\s*+)++-?[\d.eE+-]++\s*+,')
+_NOT_A_TABLE = (
+    "this is a JSON document, which is not read. Save the samples as CSV, or as JSON Lines with "
+    "one object for each sample."
+)
+
 
 def read_text(file: Input) -> list[Channel]:
     """Read a table of numbers, with whatever titles, names, units and settings surround it."""
     _refuse_workspace(file)
-    table = read_sideways(file) or read_table(
-        blocks_of(pieces_of(file.file)), file.scratch, file.options
-    )
+    start = next(pieces_of(file.file, 2**16))
+    is_json = _JSON.match(start) and not re.match(r"\s*+.*[\]}],? *\n\s*[\[{]", start)
+    try:
+        table = read_sideways(file) or read_table(
+            blocks_of(pieces_of(file.file)), file.scratch, file.options
+        )
+    except ValueError as error:
+        if not is_json:
+            raise
+        raise ValueError(_NOT_A_TABLE) from error
+    if is_json and (not table.columns or any(column.flaw for column in table.columns)):
+        raise ValueError(_NOT_A_TABLE)
     table.settings.apply(table.columns)
     return mark_signals(table.columns)
 

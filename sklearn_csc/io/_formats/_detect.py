@@ -7,13 +7,17 @@ import zipfile
 from dataclasses import replace
 from typing import IO, cast
 
+from .. import _limits
 from .._channel import Channel
 from .._encoding import encoding_of
 from .._input import Input, Scratch, read_at
-from ._libraries import parsing
+from .._libraries import parsing
 
-# A line of -1 and the number of a data set; but not a column of whole numbers that begins so.
-_UFF = rb"(\xef\xbb\xbf)?\s{0,200} {4}-1 *[\r\n]+ {1,5}\d+(b[ \d]*| *)[\r\n]+(?! *-?\d+ *[\r\n])"
+# A line of -1 and the number of a data set. Its five titles may be whole numbers, but no more.
+_UFF = (
+    rb"(\xef\xbb\xbf)?\s{0,200} {4}-1 *[\r\n]+ {1,5}\d+(b[ \d]*| *)[\r\n]"
+    rb"(\s*+-?\d++ *+[\r\n]){0,5}+\s*+(?!-?\d++ *+([\r\n]|$))\S"
+)
 # A reader is imported when a file needs it, which keeps the command's start short.
 _SIGNATURES = {
     rb"(RIFF|RIFX|RF64|BW64)....WAVE": "_wav.read_wav",
@@ -23,7 +27,7 @@ _SIGNATURES = {
     rb"(.{512}|.{1024}|.{2048}|.{4096})?\x89HDF\r\n": "_hdf5.read_hdf5",
     rb"\x93NUMPY": "_numpy.read_npy",
     rb"PK(\x03\x04|\x05\x06)": "_numpy.read_npz",
-    rb"\xd0\xcf\x11\xe0": "_excel.read_xls",
+    rb"\xd0\xcf\x11\xe0|\x09[\0\2\4\x08][\4\6\x08\x10]\0": "_excel.read_xls",
     rb"PAR1[\x00-\x1f]": "_parquet.read_parquet",
     rb"TDSm": "_tdms.read_tdms",
     _UFF: "_uff.read_uff",
@@ -34,11 +38,26 @@ _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY": "bz2", rb"\xfd7zXZ": "lzma"
 _UNSUPPORTED = {
     rb"TDSh": "a TDMS index, which holds no samples. Read the .tdms file beside it",
     b"|".join(_COMPRESSIONS): "a file that is compressed twice. Unpack it first",
-    rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar[\0 ]": "an archive. Unpack it first",
+    rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|\x04\x22\x4d\x18|.{257}ustar[\0 ]": (
+        "a 7z, RAR, Zstandard, LZ4 or tar archive. Unpack it first"
+    ),
     rb"\x80[\x02-\x05]": "a Python pickle, which is unsafe to load. Save it with numpy.savez",
-    rb"OggS|ID3[\x02-\x04]": "audio with lossy compression. Export the original as WAV or FLAC",
+    rb"OggS|ID3[\x02-\x04]|\xff[\xf1-\xfb].\W|\0\0..ftyp": (
+        "MP3, AAC, MP4 or Ogg audio, which is lossy. Export the original as WAV or FLAC"
+    ),
+    rb"FORM....AIF[FC]|\.snd\0|caff\0": "AIFF, AU or CAF audio. Convert it to WAV or FLAC",
+    rb"Octave-1-[LB]": "Octave's binary format. Save the variables with `save -v7`",
+    rb"CDF[\1\2\5]": "netCDF 3. Convert it to netCDF 4, as with `nccopy -k nc4`",
+    rb"ARROW1|FEA1|\xff{4}..\0\0": "an Arrow or Feather table. Save it as Parquet",
+    rb"SQLite format 3": "an SQLite database. Export the table as CSV",
+    rb"RD[XA][23]\n|X\n\0\0\0": "a file of R. Save the signals with write.csv",
+    rb"(MDF     |UnFinMF )\d": "an ASAM MDF measurement. Export it as CSV, MAT or Parquet",
+    rb"\|CF,\d": "an imc FAMOS measurement. Export it as CSV or MAT",
+    rb"%PDF-|\x89PNG|\xff\xd8\xff": "a PDF document or a picture. Export the samples themselves",
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the recording with `git lfs pull`",
-    rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML. Download or export the recording itself",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml)": (
+        "a web page or XML. Download or export the recording itself"
+    ),
 }
 
 
@@ -54,7 +73,9 @@ class _Unpacking(io.RawIOBase):
 
     def read(self, size: int = -1) -> bytes:
         with parsing(self._kind):
-            return self._stream.read(size)
+            data = self._stream.read(size)
+        _limits.BYTES.check(self._stream.tell(), "unpacked, the file")
+        return data
 
 
 def read_channels(file: Input) -> list[Channel]:
@@ -66,11 +87,17 @@ def read_channels(file: Input) -> list[Channel]:
         stream = file.stack.enter_context(importlib.import_module(compression).open(file.file))
         file = replace(file, file=cast(IO[bytes], _Unpacking(stream, compression)))
         start = read_at(file.file, 0, 2**16)
+    offset = 0
+    if start.startswith(b"ID3"):  # a tag, whose size is in four bytes of seven bits
+        end = 10 + sum(byte << 7 * place for place, byte in enumerate(start[9:5:-1]))
+        if (behind := read_at(file.file, end, 12)).startswith((b"fLaC", b"RIFF")):
+            start, offset = behind, end
     reader = _reader_for(start, file.suffix)
-    if compression and reader != _TEXT:  # only text can be read as it is unpacked
-        file.file.seek(0)
-        (unpacked := Scratch(file.stack)).copy(file.file)
-        file = replace(file, file=unpacked.file)
+    if offset or (compression and reader != _TEXT):  # only text can be read as it is unpacked
+        content = Scratch(file.stack)
+        while data := read_at(file.file, offset + content.size, 2**20):
+            content.append(data)
+        file = replace(file, file=content.file)
     if reader == "_numpy.read_npz" and _is_workbook(file):
         reader = "_excel.read_xlsx"
     module, function = reader.split(".")
@@ -79,7 +106,7 @@ def read_channels(file: Input) -> list[Channel]:
 
 def _is_workbook(file: Input) -> bool:
     with parsing("ZIP"), zipfile.ZipFile(file.file) as archive:
-        return "xl/workbook.xml" in archive.namelist()
+        return any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.namelist())
 
 
 def _reader_for(start: bytes, suffix: str) -> str:

@@ -1,5 +1,7 @@
 """HDF5 files: plain ones, and MATLAB's of version 7.3."""
 
+import pickletools
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,9 +10,11 @@ import numpy as np
 
 from .. import _limits
 from .._channel import Channel
+from .._encoding import encoding_of
 from .._input import Input
+from .._libraries import parsing, require
+from .._samples import Array, Field
 from ._arrays import Annotated, Unreadable, channels_in
-from ._libraries import parsing, require
 from ._mat import MATLAB_OBJECT, matlab_channels
 
 _ELSEWHERE = Unreadable("has its values in another file, which is not followed")
@@ -51,7 +55,7 @@ class _Walk:
                 found[name] = _ELSEWHERE
             elif (
                 isinstance(link, self.h5py.HardLink)
-                and not name.startswith("#")
+                and not name.startswith(("#", "_i_"))  # MATLAB's cells, and PyTables' indexes
                 and self.is_new(node := group[name])
             ):
                 found[name] = node
@@ -64,18 +68,31 @@ class _Walk:
         return is_new
 
     def plain(self, node: Any, depth: int) -> object:
-        if isinstance(node, Mapping):
-            members = self.children(node, depth)
-            return _attributes(node) | {
-                name: self.plain(child, depth + 1) for name, child in members.items()
+        if isinstance(node, self.h5py.Group):
+            members = {
+                name: self.plain(child, depth + 1)
+                for name, child in self.children(node, depth).items()
             }
+            if "OCTAVE_NEW_FORMAT" in node.attrs:
+                return [] if "bool" in str(members.get("type")) else members.get("value", [])
+            return _attributes(node) | (
+                _pandas(node, members) if "pandas_type" in node.attrs else members
+            )
         if not isinstance(node, self.h5py.Dataset):
             return node if isinstance(node, Unreadable) else []
         if node.shape is None or (node.dtype.kind in "OS" and node.size != 1):
             return []
         if node.dtype.kind in "OS":
             return _value(node[()])
-        return _ELSEWHERE if _is_elsewhere(node) else Annotated(_dataset(node), _attributes(node))
+        attributes, h5t = _attributes(node), self.h5py.h5t
+        if (
+            node.id.get_type().get_class() in (h5t.ENUM, h5t.BITFIELD)  # states and truth values
+            or attributes.get("dtype") == "bool"
+            or "flag_meanings" in attributes
+            or "not a netCDF variable" in str(attributes.get("NAME"))
+        ):
+            return []
+        return _ELSEWHERE if _is_elsewhere(node) else Annotated(_dataset(node), attributes)
 
     def matlab(self, node: Any, depth: int) -> object:
         """Give a node the form that the same variable has in an older file."""
@@ -122,7 +139,7 @@ def read_hdf5(file: Input) -> list[Channel]:
     walk = _Walk(require("h5py", "HDF5"))
     with parsing("HDF5"):
         variables: Any = walk.plain(_open(walk, file), 1)
-    return channels_in(variables)
+    return channels_in(variables, file)
 
 
 def read_mat73(file: Input) -> list[Channel]:
@@ -131,13 +148,55 @@ def read_mat73(file: Input) -> list[Channel]:
     with parsing("MAT v7.3"):
         members = walk.children(_open(walk, file), 1)
         variables = {name: walk.matlab(node, 1) for name, node in members.items()}
-    return matlab_channels(variables)
+    return matlab_channels(variables, file)
 
 
 def _open(walk: _Walk, file: Input) -> Any:
     root = file.stack.enter_context(walk.h5py.File(file.file, "r"))
     walk.is_new(root["/"])
     return root
+
+
+def _pandas(group: Any, members: dict[str, Any]) -> dict[str, Any]:
+    """Give the columns that pandas stored in blocks their names, and its dates their unit."""
+
+    def described(array: Array, names: object, kind: object) -> object:
+        if kind in ("bool", "category"):
+            return []
+        time = re.match(r"(?:datetime|timedelta)64(?:\[(\w+))?", str(kind))
+        return Annotated(array, {"names": names, "unit": (time[1] or "ns") if time else ""})
+
+    arrays = {name: one for name, one in members.items() if isinstance(one, Annotated)}
+    if (table := arrays.get("table")) and (fields := table.array.dtype.names):
+        about = table.attributes
+        return {
+            name: described(
+                Field(table.array, name),
+                _pickled_strings(about.get(f"{name}_kind")),
+                "category"
+                if about.get(f"{name}_meta") == "category"
+                else about.get(f"{name}_dtype", about.get(f"{name}_kind")),
+            )
+            for name in fields
+        }
+    found = {}
+    for name, one in arrays.items():
+        about, items = one.attributes, name.replace("_values", "_items")
+        names: list[str] = [str(about["name"])] if about.get("name", "N.") != "N." else []
+        if items != name and items in members and group[items].size <= _MOST_LISTED:
+            names = [str(_value(item)) for item in group[items][()]]
+        if not re.fullmatch(r"axis0|block\d+_items", name):
+            found[name] = described(one.array, names, about.get("value_type", about.get("kind")))
+    return {name: one for name, one in members.items() if name not in arrays} | found
+
+
+def _pickled_strings(pickled: object) -> list[str]:
+    """Return the strings in a pickled list, by reading its instructions without running them."""
+    try:
+        steps = list(pickletools.genops(str(pickled).encode("latin-1", "replace")))
+    except ValueError:
+        return []
+    return [str(value) for step, value, _ in steps if step.name in ("UNICODE", "STRING", "INT")]
 
 
 def _is_elsewhere(node: Any) -> bool:
@@ -163,7 +222,7 @@ def _attributes(node: Any) -> dict[str, object]:
 def _value(stored: Any) -> object:
     """Return an attribute as a string, a number or a list of strings."""
     items = [
-        x.decode(errors="replace") if isinstance(x, bytes) else x
+        x.decode(encoding_of(x), "replace") if isinstance(x, bytes) else x
         for x in np.ravel(stored)[:_MOST_LISTED]
     ]
     if all(isinstance(item, str) for item in items):

@@ -7,11 +7,11 @@ import numpy as np
 from .._channel import Channel
 from .._input import Input
 from .._labels import is_named, is_not_time, is_spectral, seconds_in, split_unit
+from .._libraries import truncated
 from .._rate import Rate, rate_from_printed_step
 from .._text import is_stamp, time_of_day
 from .._timebase import mark_signals
 from ._delimited import read_text
-from ._libraries import truncated
 from ._lvm_segments import Segment, read_segments
 
 

@@ -9,10 +9,10 @@ from itertools import groupby
 from .._encoding import pieces_of
 from .._input import Input
 from .._labels import is_named
+from .._libraries import truncated
 from .._options import SKIP_ROWS
 from .._text import Kind, Layout, Rows, blocks_of, find_kinds, is_number, is_value, split
 from ._detect import LVM_HEADINGS
-from ._libraries import truncated
 
 _TAG = re.compile(r'"?(\*\*\*|(?!nan\b|inf\b)[^\W\d])', re.I)
 

@@ -8,24 +8,25 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
-from typing import IO
+from typing import IO, cast
 
 import numpy as np
 
 from .. import _limits
 from .._channel import Channel
-from .._input import Input, read_at
+from .._input import PIECE, Input, Packed, read_at
+from .._libraries import parsing
 from .._samples import RawArray
 from ._arrays import Unreadable, channels_in
-from ._libraries import parsing
 
 # Types of element, and classes of array.
 _NUMBERS = dict(zip((1, 2, 3, 4, 5, 6, 7, 9, 12, 13), "bBhHiIfdqQ", strict=True))
 _MATRIX, _COMPRESSED, _UTF32 = 14, 15, 18
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17
-_COMPLEX = 0x800
+_LOGICAL, _COMPLEX = 0x200, 0x800  # flags
 _LONGEST_TEXT = 2**16  # bytes
 
 MATLAB_OBJECT = Unreadable(
@@ -33,57 +34,76 @@ MATLAB_OBJECT = Unreadable(
 )
 
 
-@dataclass(frozen=True)
-class _Element:
-    """A tagged stretch of bytes: numbers, text, or further elements."""
+@dataclass
+class _Cursor:
+    """Reads data elements one after the other. Each has a type, a size, and that many bytes.
+
+    The size of an array is trusted only to skip it, as Octave overstates that of short texts.
+    """
 
     file: IO[bytes]
     order: str
-    kind: int
-    start: int
-    size: int
+    position: int
+    end: int
 
-    def parts(self) -> Iterator["_Element"]:
-        position, end = self.start, self.start + self.size
-        while position + 8 <= end:
-            kind, size = struct.unpack(self.order + "II", read_at(self.file, position, 8))
-            start, limit = position + 8, end
-            if kind >> 16:  # a small element, which keeps its size and data in these 8 bytes
-                kind, size, start, limit = kind & 0xFFFF, kind >> 16, position + 4, position + 8
-            if not (kind in _NUMBERS or _MATRIX <= kind <= _UTF32) or start + size > limit:
-                raise ValueError(f"the data element at byte {position} is broken")
-            yield _Element(self.file, self.order, kind, start, size)
-            position = start + size + (0 if kind == _COMPRESSED else -(start + size - position) % 8)
+    def enter(self) -> tuple[int, int]:
+        """Move past an element's tag, and return its type and size."""
+        at = self.position
+        kind, size = struct.unpack(self.order + "II", read_at(self.file, at, 8))
+        is_small = kind > 0xFFFF  # it keeps its size and its data in these 8 bytes
+        kind, size = (kind & 0xFFFF, kind >> 16) if is_small else (kind, size)
+        self.position += 4 if is_small else 8
+        is_known = kind in _NUMBERS or _MATRIX <= kind <= _UTF32
+        if not is_known or size > (4 if is_small else self.end - self.position):
+            raise ValueError(f"the data element at byte {at} is broken")
+        return kind, size
+
+    def skip(self) -> tuple[int, int, int]:
+        """Move past a whole element, and return its type and its data's position and size."""
+        at, (kind, size) = self.position, self.enter()
+        start = self.position
+        self.position += size + (0 if kind == _COMPRESSED else (at - start - size) % 8)
+        return kind, start, size
 
     def array(self, shape: tuple[int, ...]) -> RawArray:
-        dtype = np.dtype(self.order + _NUMBERS[self.kind])
-        if math.prod(shape) * dtype.itemsize != self.size:
-            raise ValueError(f"the data element at byte {self.start - 8} has the wrong size")
-        return RawArray(self.file, self.start, shape, dtype)
-
-    def bytes(self) -> bytes:
-        return read_at(self.file, self.start, min(self.size, _LONGEST_TEXT))
+        kind, start, size = self.skip()
+        dtype = np.dtype(self.order + _NUMBERS[kind])
+        if math.prod(shape) * dtype.itemsize != size:
+            raise ValueError(f"the data element at byte {start - 8} has the wrong size")
+        return RawArray(self.file, start, shape, dtype)
 
     def integers(self) -> list[int]:
-        return np.frombuffer(self.bytes(), self.order + "i4").tolist()
+        _, start, size = self.skip()
+        data = read_at(self.file, start, min(size, _LONGEST_TEXT))
+        return np.frombuffer(data, self.order + "i4").tolist()
 
     def text(self) -> str:
-        wide = {4: "utf-16", 17: "utf-16", _UTF32: "utf-32"}.get(self.kind)
+        kind, start, size = self.skip()
+        wide = {4: "utf-16", 17: "utf-16", _UTF32: "utf-32"}.get(kind)
         encoding = wide + ("-le" if self.order == "<" else "-be") if wide else "utf-8"
-        return self.bytes().decode(encoding, errors="replace")
+        return read_at(self.file, start, min(size, _LONGEST_TEXT)).decode(encoding, "replace")
 
 
 def read_mat5(file: Input) -> list[Channel]:
     """Read variables, structs and cells."""
-    variables, counter = {}, count(1)
+    variables, counter, total = {}, count(1), 0
     with parsing("MAT"):
-        order = {b"IM": "<", b"MI": ">"}[read_at(file.file, 126, 2)]
-        for element in _Element(file.file, order, _MATRIX, 128, file.size - 128).parts():
-            element = _inflated(element, file) if element.kind == _COMPRESSED else element
-            name, value = _variable(element, 1, counter)
+        top = _Cursor(
+            file.file, {b"IM": "<", b"MI": ">"}[read_at(file.file, 126, 2)], 128, file.size
+        )
+        while top.position + 8 <= top.end:
+            kind, start, size = top.skip()
+            cursor = replace(top, position=start - 8, end=start + size)
+            if kind == _COMPRESSED:
+                pieces = partial(_inflate, file.file, start, start + size)
+                size = 8 + struct.unpack_from(top.order + "4xI", next(pieces(8)))[0]
+                content = cast(IO[bytes], Packed(pieces, size, file.scratch))
+                cursor = _Cursor(content, top.order, 0, size)
+            _limits.BYTES.check(total := total + size, "unpacked, the file")
+            name, value = _variable(cursor, 1, counter)
             if name:  # the one without holds the insides of objects
                 variables[name] = value
-    return matlab_channels(variables)
+    return matlab_channels(variables, file)
 
 
 def read_mat4(file: Input) -> list[Channel]:
@@ -100,12 +120,14 @@ def read_mat4(file: Input) -> list[Channel]:
             if file.size > 2**24:
                 raise
             raise ValueError("it states a matrix that is larger than itself") from None
-    return channels_in({name: x for name, x in variables.items() if isinstance(x, np.ndarray)})
+    return channels_in(
+        {name: x for name, x in variables.items() if isinstance(x, np.ndarray)}, file
+    )
 
 
-def matlab_channels(variables: dict[str, object]) -> list[Channel]:
+def matlab_channels(variables: dict[str, object], file: Input) -> list[Channel]:
     """Return the series. Objects beside them, mostly dates and strings, only get a warning."""
-    channels = channels_in(variables)
+    channels = channels_in(variables, file)
     objects = [channel for channel in channels if channel.flaw == MATLAB_OBJECT.flaw]
     others = [channel for channel in channels if channel.flaw != MATLAB_OBJECT.flaw]
     notes = [f"{one.name!r} is left out: it {one.flaw}." for one in objects[:20]]
@@ -114,62 +136,60 @@ def matlab_channels(variables: dict[str, object]) -> list[Channel]:
     return others if any(one.is_signal for one in others) else channels
 
 
-def _inflated(element: _Element, file: Input) -> _Element:
-    start, stream = file.scratch.size, zlib.decompressobj()
-    pieces = range(element.start, element.start + element.size, 2**20)
-    for position in pieces:
-        data = read_at(element.file, position, min(2**20, pieces.stop - position))
-        while not stream.eof and (unpacked := stream.decompress(data, 2**20)):
-            file.scratch.append(unpacked)
+def _inflate(file: IO[bytes], start: int, end: int, size: int = PIECE) -> Iterator[bytes]:
+    stream = zlib.decompressobj()
+    for position in range(start, end, PIECE):
+        data = read_at(file, position, min(PIECE, end - position))
+        while not stream.eof and (piece := stream.decompress(data, size)):
+            yield piece
             data = stream.unconsumed_tail
     if not stream.eof:
-        raise EOFError(f"the compressed element at byte {element.start - 8} is incomplete")
-    size = file.scratch.size - start
-    return next(_Element(file.scratch.file, element.order, _MATRIX, start, size).parts())
+        raise EOFError(f"the compressed element at byte {start - 8} is incomplete")
 
 
-def _variable(element: _Element, depth: int, counter: Iterator[int]) -> tuple[str, object]:
+def _variable(cursor: _Cursor, depth: int, counter: Iterator[int]) -> tuple[str, object]:
     """Return an array's name, and its value as a dict, a list, a string or an array."""
     _limits.NESTING.check(depth)
     _limits.ITEMS.check(next(counter))
-    if element.kind != _MATRIX:
-        raise ValueError(f"the data element at byte {element.start - 8} is no array")
-    if not element.size:
+    kind, size = cursor.enter()
+    if kind != _MATRIX:
+        raise ValueError(f"the data element at byte {cursor.position - 8} is no array")
+    if not size:
         return "", []
-    parts = element.parts()
-    flags = next(parts).integers()[0]
-    if (kind := flags & 0xFF) == _OPAQUE:
-        return next(parts).text(), MATLAB_OBJECT
-    shape, name = tuple(next(parts).integers()), next(parts).text()
-    if min(shape) < 0:
+    end, flags = cursor.position + size, cursor.integers()[0]
+    kind = flags & 0xFF
+    shape, name = () if kind == _OPAQUE else tuple(cursor.integers()), cursor.text()
+    if min(shape, default=0) < 0:
         raise ValueError(f"{name!r} has the shape {shape}")
-    if kind in (_SPARSE, _FUNCTION) or not math.prod(shape):
-        return name, []
-    if kind == _CHAR:
-        return name, next(parts).text() if shape[0] == 1 else []
-    if kind not in (_CELL, _STRUCT, _OBJECT):
-        array = next(parts).array(shape[::-1])
-        return name, np.broadcast_to(0j, shape) if flags & _COMPLEX else array
-    _limits.ITEMS.check(math.prod(shape), repr(name))
-    fields = [""] if kind == _CELL else _field_names(parts, kind)
-    if not fields:
-        return name, []
-    records = [
-        {field: _variable(next(parts), depth + 1, counter)[1] for field in fields}
-        for _ in range(math.prod(shape))
-    ]
-    order = np.arange(len(records)).reshape(shape[::-1]).T.flat  # row by row
-    items = [records[index][""] if kind == _CELL else records[index] for index in order]
-    return name, items[0] if len(items) == 1 else items
+    if kind in (_CELL, _STRUCT, _OBJECT):
+        _limits.ITEMS.check(math.prod(shape), repr(name))
+        fields = [""] if kind == _CELL else _field_names(cursor, kind)
+        records = [
+            {field: _variable(cursor, depth + 1, counter)[1] for field in fields}
+            for _ in range(math.prod(shape) if fields else 0)
+        ]
+        order = np.arange(len(records)).reshape(shape[::-1]).T.flat if records else ()  # by rows
+        items = [records[index][""] if kind == _CELL else records[index] for index in order]
+        return name, items[0] if len(items) == 1 else items
+    if kind == _CHAR and cursor.position < end:
+        text = cursor.text()
+        return name, text if shape[0] == 1 else []
+    value: object = []
+    if kind == _OPAQUE:
+        value = MATLAB_OBJECT
+    elif kind not in (_SPARSE, _FUNCTION) and all(shape) and not flags & _LOGICAL:
+        value = np.broadcast_to(0j, shape) if flags & _COMPLEX else cursor.array(shape[::-1])
+    cursor.position = end
+    return name, value
 
 
-def _field_names(parts: Iterator[_Element], kind: int) -> list[str]:
+def _field_names(cursor: _Cursor, kind: int) -> list[str]:
     if kind == _OBJECT:
-        next(parts)  # the name of its class
-    (length,), names = next(parts).integers(), next(parts)
-    starts = range(0, names.size, max(length, 1))
+        cursor.skip()  # the name of its class
+    (length,), (_, start, size) = cursor.integers(), cursor.skip()
+    starts = range(0, size, max(length, 1))
     _limits.ITEMS.check(len(starts))
-    packed = read_at(names.file, names.start, names.size)
+    packed = read_at(cursor.file, start, size)
     found = [packed[i : i + length].partition(b"\0")[0].decode(errors="replace") for i in starts]
     is_unique = len(set(found)) == len(found)
     return found if is_unique else [f"{name} #{i}" for i, name in enumerate(found)]

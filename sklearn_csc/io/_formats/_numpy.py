@@ -4,16 +4,17 @@ import math
 import struct
 import warnings
 import zipfile
-from typing import IO
+from collections.abc import Iterator
+from typing import IO, cast
 
 import numpy as np
 
 from .. import _limits
 from .._channel import Channel
-from .._input import Input, read_at
+from .._input import PIECE, Input, Packed, read_at
+from .._libraries import parsing
 from .._samples import BLOCK, RawArray
 from ._arrays import Unreadable, channels_in
-from ._libraries import parsing
 
 _PICKLED = Unreadable("holds pickled objects, which are unsafe to load, instead of numbers")
 
@@ -25,18 +26,18 @@ def read_npy(file: Input) -> list[Channel]:
     with parsing("NPY"):
         while read_at(file.file, position, 6) == b"\x93NUMPY":
             if (array := _array_at(file.file, position, size)) is None:
-                return channels_in({"": _PICKLED})
+                return channels_in({"": _PICKLED}, file)
             arrays.append(array)
             _limits.ITEMS.check(len(arrays))
             position = array.offset + _n_bytes(array)
     notes = [f"{size - position} bytes follow the array, and are left out."] * (position < size)
     if len(arrays) == 1:
-        channels = channels_in({"": arrays[0]})
+        channels = channels_in({"": arrays[0]}, file)
     elif joined := _joined(arrays, file):
-        channels = channels_in({"": joined})
+        channels = channels_in({"": joined}, file)
         notes.append(f"it holds several arrays, {len(arrays)} in all, which are joined in time.")
     else:
-        channels = channels_in({f"arr_{index}": array for index, array in enumerate(arrays)})
+        channels = channels_in({f"arr_{index}": array for index, array in enumerate(arrays)}, file)
         notes.append(f"it holds several arrays, {len(arrays)} in all, which are read as channels.")
     for channel in channels:
         channel.notes += notes
@@ -46,33 +47,33 @@ def read_npy(file: Input) -> list[Channel]:
 def read_npz(file: Input) -> list[Channel]:
     """Read an archive of named arrays."""
     arrays = {}
-    with parsing("NPZ"), zipfile.ZipFile(file.file) as archive:
+    with parsing("NPZ"):
+        archive = file.stack.enter_context(zipfile.ZipFile(file.file))
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         _limits.ITEMS.check(len(members))
         _limits.BYTES.check(sum(member.file_size for member in members), "unpacked, the file")
         for member in members:
-            holder, start = _unpacked(archive, member, file)
-            array = _array_at(holder, start, start + member.file_size)
+            array = _array_at(_content(archive, member, file), 0, member.file_size)
             arrays[member.filename.removesuffix(".npy")] = array or _PICKLED
     if not arrays:
         raise ValueError(
-            "this is a ZIP archive, with no NumPy array and no Excel workbook in it. Unpack it, or "
-            "if it is a spreadsheet, save it as XLSX or CSV."
+            "this is a ZIP archive, with no NumPy array and no XLSX workbook in it. Unpack it; or "
+            "save an ODS, XLSB or Numbers spreadsheet as XLSX or CSV, and a PyTorch tensor as NPY."
         )
-    return channels_in(arrays)
+    return channels_in(arrays, file)
 
 
-def _unpacked(
-    archive: zipfile.ZipFile, member: zipfile.ZipInfo, file: Input
-) -> tuple[IO[bytes], int]:
-    """Return where a member's bytes lie, having read them once, which tests their checksum."""
-    with archive.open(member) as content:
-        if member.compress_type != zipfile.ZIP_STORED:
-            return file.scratch.file, file.scratch.copy(content)
-        while content.read(2**20):
-            pass
+def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo, file: Input) -> IO[bytes]:
+    def pieces() -> Iterator[bytes]:
+        with archive.open(member) as content:
+            yield from iter(lambda: content.read(PIECE), b"")
+
     lengths = struct.unpack("<26xHH", read_at(file.file, member.header_offset, 30))
-    return file.file, member.header_offset + 30 + sum(lengths)
+    place = file.file, member.header_offset + 30 + sum(lengths)
+    is_stored = member.compress_type == zipfile.ZIP_STORED
+    return cast(
+        IO[bytes], Packed(pieces, member.file_size, file.scratch, place if is_stored else None)
+    )
 
 
 def _array_at(file: IO[bytes], position: int, end: int) -> RawArray | None:

@@ -10,12 +10,12 @@ import numpy as np
 from .. import _limits
 from .._channel import Channel
 from .._input import Input
-from .._keys import Codes, is_key
+from .._keys import Codes, may_be_key
+from .._libraries import guarded, parsing, require
 from .._rate import Rate, rates_from_scalar
 from .._samples import BLOCK, NO_SAMPLES, Samples
 from .._text import Stopwatch, as_bytes, is_stamp
 from .._timebase import mark_signals
-from ._libraries import guarded, parsing, require
 
 _KIND = "Parquet"
 
@@ -84,7 +84,7 @@ def _text_column(
     first, known = next(words())[:200], Codes()
     if all(map(is_stamp, first)):
         return Channel("time stamp", Samples.of(guarded(_KIND, seconds), length), unit="s")
-    if not is_key(name, first):
+    if not may_be_key(name, first):
         return None
     for _ in codes():  # to learn all the names
         pass

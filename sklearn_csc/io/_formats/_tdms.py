@@ -10,10 +10,10 @@ from typing import Any
 from .._channel import Channel
 from .._input import Input
 from .._labels import is_not_time, is_spectral, seconds_in
+from .._libraries import guarded, parsing, require
 from .._rate import Rate, rates_from_scalar
 from .._samples import Samples
 from .._timebase import mark_signals
-from ._libraries import guarded, parsing, require
 from ._tdms_segments import Timing, read_timings
 
 _MOST_SLIP = 0.01  # of a segment's duration: a computer's clock may be that far off

@@ -12,7 +12,7 @@ from io import BytesIO
 from typing import IO, Any
 
 from .._input import read_at
-from ._libraries import parsing, truncated
+from .._libraries import parsing, truncated
 
 _LEAD_IN = 28  # bytes before each segment: tag, flags, version and two offsets
 _HAS_METADATA, _NEW_LIST, _BIG_ENDIAN = 1 << 1, 1 << 2, 1 << 6
@@ -123,8 +123,10 @@ def _segments(file: IO[bytes], size: int) -> Iterator[tuple[int, _Metadata, int]
             )
         order = ">" if lead_in[4] & _BIG_ENDIAN else "<"
         length, described = struct.unpack_from(order + "QQ", lead_in, 12)
-        if length == _UNFINISHED:
-            raise truncated("TDMS", f"the segment at byte {position} was never finished")
+        if length == _UNFINISHED:  # the logger was stopped; npTDMS reads to the end, and warns
+            length = size - position - _LEAD_IN
+            if length < described:
+                return
         if position + _LEAD_IN + max(length, described) > size:
             raise truncated("TDMS", f"it ends at byte {size}, in the middle of a segment")
         yield lead_in[4], _Metadata(file.read(described), order), length - described

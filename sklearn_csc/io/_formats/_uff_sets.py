@@ -13,8 +13,8 @@ import numpy as np
 from .. import _limits
 from .._encoding import encoding_of
 from .._input import Input, Scratch
+from .._libraries import parsing, truncated
 from .._samples import RawArray
-from ._libraries import parsing, truncated
 
 _MARK = re.compile(rb"^ {0,8}-1[ \t\r\0\x1a]*$", re.MULTILINE)
 _SINGLE, _DOUBLE = 2, 4  # types of real ordinate

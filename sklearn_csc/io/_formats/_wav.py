@@ -3,7 +3,7 @@
 import re
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO
 
 import numpy as np
@@ -11,13 +11,12 @@ import numpy as np
 from .. import _limits
 from .._channel import Channel
 from .._input import Input, read_at
+from .._libraries import parsing, truncated
 from .._rate import stated_rate
 from .._samples import BLOCK, Samples, Source
 from ._audio import read_audio
-from ._libraries import parsing, truncated
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
-_IN_DS64 = 0xFFFFFFFF  # RF64 has its sizes in a chunk of their own
 
 
 @dataclass(frozen=True)
@@ -26,20 +25,31 @@ class _Header:
     code: int
     n_channels: int
     fs: int
+    byte_rate: int
     frame: int  # bytes
+    bits: int  # of one sample
     start: int
     size: int  # bytes of samples, as stated
 
     @property
     def is_plain(self) -> bool:
         widths = {_PCM: (1, 2, 3, 4, 8), _FLOAT: (4, 8)}.get(self.code, ())
-        return any(self.frame == width * self.n_channels > 0 for width in widths)
+        return self.width in widths and self.frame == self.width * self.n_channels > 0
+
+    @property
+    def width(self) -> int:
+        return -(-self.bits // 8)
 
 
 def read_wav(file: Input) -> list[Channel]:
     """Read PCM and floating-point samples in place, and leave other codings to soundfile."""
     with parsing("WAV"):
         header = _read_header(file.file)
+    if (header.code, header.bits, header.frame) == (_PCM, 24, 4 * header.n_channels):
+        # Some recorders keep 24 bits in four bytes, and the spare one is then padding.
+        first = read_at(file.file, header.start, min(header.size, 2**16))
+        if any(not first[spare::4].strip(b"\0\xff") for spare in (0, 3)):
+            header = replace(header, bits=32)
     size, notes = _true_size(file, header)
     if header.is_plain:
         source = Source(lambda: _blocks(file.file, header, size // header.frame))
@@ -48,6 +58,11 @@ def read_wav(file: Input) -> list[Channel]:
             Channel("", Samples(source, size // header.frame, column), rates=rates)
             for column in range(header.n_channels)
         ]
+        if header.byte_rate not in (0, header.fs * header.frame):
+            notes.append(
+                f"its header contradicts itself: it states {header.fs} Hz, which is used, but also "
+                f"{header.byte_rate} bytes a second, or {header.byte_rate / header.frame:.6g} Hz."
+            )
         if size % header.frame:
             notes.append(
                 f"the last {size % header.frame} bytes are no whole frame, and are left out."
@@ -56,6 +71,11 @@ def read_wav(file: Input) -> list[Channel]:
         channels = read_audio(file)
         if size != header.size:
             notes = [f"its header does not fit its size; {len(channels[0])} samples are read."]
+        if header.code in (_PCM, _FLOAT):
+            notes.append(
+                f"its header contradicts itself: {header.n_channels} × {header.bits} bits do not "
+                f"make its block align of {header.frame} bytes. It is read as libsndfile reads it."
+            )
     for channel in channels:
         channel.notes += notes
     return channels
@@ -63,20 +83,23 @@ def read_wav(file: Input) -> list[Channel]:
 
 def _read_header(file: IO[bytes]) -> _Header:
     order = ">" if read_at(file, 0, 4) == b"RIFX" else "<"
-    position, long_size, fields = 12, _IN_DS64, None
+    position, long_size = 12, 0
+    fields: tuple[int, int, int, int, int, int] | None = None
     for _ in range(_limits.CHANNELS.most):
         if len(chunk := read_at(file, position, 48)) < 8:
             break
         (size,) = struct.unpack_from(order + "I", chunk, 4)
-        if chunk.startswith(b"ds64"):
+        if chunk.startswith(b"ds64"):  # RF64 has its sizes in a chunk of their own
             (long_size,) = struct.unpack_from("<Q", chunk, 16)
         elif chunk.startswith(b"fmt "):
-            code, n_channels, fs, _, frame = struct.unpack_from(order + "HHIIH", chunk, 8)
+            code, n_channels, fs, byte_rate, frame, bits = struct.unpack_from(
+                order + "HHIIHH", chunk, 8
+            )
             if code == _EXTENSIBLE:
                 (code,) = struct.unpack_from(order + "I", chunk, 32)
-            fields = code, n_channels, fs, frame
+            fields = code, n_channels, fs, byte_rate, frame, bits
         elif chunk.startswith(b"data") and fields:
-            return _Header(order, *fields, position + 8, long_size if size == _IN_DS64 else size)
+            return _Header(order, *fields, position + 8, long_size or size)
         position += 8 + size + size % 2
     raise EOFError("it ends before its samples begin")
 
@@ -86,6 +109,11 @@ def _true_size(file: Input, header: _Header) -> tuple[int, list[str]]:
     present, stated = file.size - header.start, header.size
     # A recorder that cannot go back to its header puts in 0, or nearly the largest size.
     is_placeholder = any(abs(stated - largest) <= 2**16 for largest in (2**31, 2**32))
+    (whole,) = struct.unpack(header.order + "I", read_at(file.file, 4, 4))
+    if stated > present + 1 and {stated, whole} & {file.size, file.size - 8}:  # nothing is missing
+        return present, [
+            f"its header states {stated} bytes of samples; the {present} that follow are read."
+        ]
     if stated > present and is_placeholder:
         return present, [f"its header was not finished; the {present} bytes that follow are read."]
     if (missing := stated - present) >= max(header.frame, 1):
@@ -117,7 +145,7 @@ def _is_metadata(rest: bytes, size: int, order: str) -> bool:
 
 def _blocks(file: IO[bytes], header: _Header, n_frames: int) -> Iterator[np.ndarray]:
     """Yield the samples, integers scaled to ±1."""
-    width, step = header.frame // header.n_channels, max(BLOCK // header.n_channels, 1)
+    width, step = header.width, max(BLOCK // header.n_channels, 1)
     for first in range(0, n_frames, step):
         count = min(step, n_frames - first)
         data = read_at(file, header.start + first * header.frame, count * header.frame)

@@ -4,7 +4,7 @@ In go lines of text. Out come columns of numbers with their names and units, and
 lines say about the sampling rate.
 """
 
-from ._cells import is_number, is_stamp, is_value, split
+from ._cells import is_number, is_stamp, is_value, is_word, split
 from ._dialect import Kind, Layout, NoRowsError, find_kinds
 from ._lines import blocks_of, in_blocks
 from ._rows import Rows
@@ -28,6 +28,7 @@ __all__ = [
     "is_number",
     "is_stamp",
     "is_value",
+    "is_word",
     "read_settings",
     "read_sideways",
     "read_table",

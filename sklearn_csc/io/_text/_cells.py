@@ -23,6 +23,8 @@ _GROUPED = re.compile(
     r"(?:(?!(?P=gap))(?P<mark>[.,])\d+)?"
 )
 _MISSING = re.compile(r"(?i:n/?a|null|none|missing)|\?+|-+|#N/A|#[A-Z/0]+[!?]")
+_OPEN_CELL = re.compile(r'(^|[,;\t])"([^"]|"")*+$')
+_CELL_END = re.compile(r'([^"]|"")*+"(?![^,;\t\n])')
 _TO_PYTHON = str.maketrans({",": ".", "−": "-", "d": "e", "D": "e"})
 
 
@@ -37,6 +39,19 @@ def split(line: str, delimiter: str | None) -> list[str]:
     except csv.Error:
         cells = line.split(delimiter)
     return [cell.strip() for cell in cells]
+
+
+def join_quoted(lines: list[str]) -> list[str]:
+    """Join the lines that a quoted cell runs over. Empty comments keep the lines' numbers."""
+    joined = lines
+    for start in (index for index, line in enumerate(lines) if line.count('"') % 2):
+        if _OPEN_CELL.search(joined[start]) and (
+            match := _CELL_END.match("\n".join(lines[start + 1 : start + 10]))
+        ):
+            end = start + 2 + match[0].count("\n")
+            joined = joined.copy() if joined is lines else joined
+            joined[start:end] = [" ".join(lines[start:end]), *["#"] * (end - start - 1)]
+    return joined
 
 
 def is_number(cell: str) -> bool:
@@ -71,6 +86,15 @@ def is_word(cell: str) -> bool:
     return bool(re.match(r"[\W_]*+[^\W\d_]", cell)) and not (
         is_value(cell) or is_missing(cell) or is_date(cell)
     )
+
+
+def is_label(cell: str, count: int, n_rows: int) -> bool:
+    """Tell whether a cell that is `count` times in some rows is text, though it has digits.
+
+    Samples change from row to row, so it is if it recurs, or if it is a word and a whole number.
+    """
+    is_frequent = count > max(1, n_rows / 20) and re.search(r"[^\W\deE]|%", cell)
+    return bool(is_frequent or re.fullmatch(r"(?i)[^\W\d]\D*+\d*+\D*+|\d++ (rpm|hz|%)", cell))
 
 
 def to_number(cell: str, decimal: str) -> float:

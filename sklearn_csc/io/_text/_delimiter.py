@@ -1,9 +1,10 @@
 """Find the character between the columns, and tell it from a decimal comma."""
 
 import re
+from collections import Counter
 
 from .._options import DELIMITER
-from ._cells import is_date, is_number, is_value, split
+from ._cells import is_date, is_label, is_number, is_value, split
 
 _DELIMITERS = ("\t", ";", "|", ",", None)  # in order of preference; None is white space
 _ONLY_AFTER_DECIMAL_COMMA = r"(^|,)-0,|,0\d|,\d+[eE]"
@@ -21,8 +22,12 @@ def find_delimiter(rows: list[str], lines: list[str], given: str | None) -> str 
 
 
 def _digits_read(rows: list[str], delimiter: str | None) -> int:
-    cells = (cell for row in rows for cell in split(row[:2000], delimiter))
-    return sum(sum(map(str.isdigit, cell)) for cell in cells if is_value(cell) or is_date(cell))
+    """Count the digits in values, and in the labels beside them, such as ``Pump 1``."""
+    cells = Counter(cell for row in rows for cell in split(row[:2000], delimiter))
+    read = [cell for cell in cells if is_value(cell) or is_date(cell)]
+    if delimiter and read:
+        read += [cell for cell in cells.keys() - read if is_label(cell, cells[cell], len(rows))]
+    return sum(cells[cell] * sum(map(str.isdigit, cell)) for cell in read)
 
 
 def _comma_or_decimal_mark(rows: list[str], lines: list[str]) -> str | None:

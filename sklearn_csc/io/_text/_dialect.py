@@ -9,10 +9,9 @@ from functools import cached_property
 from itertools import chain, islice, takewhile
 
 from .. import _limits
-from .._keys import is_key
-from .._labels import is_unit
+from .._keys import may_be_key
 from .._options import DELIMITER, SKIP_ROWS
-from ._cells import decimal_mark, is_comment, is_date, is_number, is_stamp, is_value, split
+from ._cells import decimal_mark, is_comment, is_missing, is_number, is_stamp, is_value, split
 from ._delimiter import find_delimiter
 
 SAMPLED_ROWS = 200
@@ -127,7 +126,7 @@ def with_first_rows(layout: Layout, first_rows: list[str], names: list[str]) -> 
             kinds[i] = Kind.EMPTY
         elif kinds[i] is Kind.EMPTY and is_on_top:
             kinds[i] = early
-        elif kinds[i] is Kind.TEXT and not is_sparse and is_key(name, filled):
+        elif kinds[i] is Kind.TEXT and not is_sparse and may_be_key(name, filled):
             kinds[i] = Kind.KEY
     settled = replace(layout, kinds=tuple(kinds))
     return settled if settled.used else layout
@@ -144,8 +143,9 @@ def _kind(cells: list[str]) -> Kind | None:
         return Kind.EMPTY
     if 2 * sum(map(is_stamp, cells)) > len(cells):
         return Kind.STAMP
-    numeric = [cell for cell in cells if _is_meant_as_number(cell)]
-    if 4 * len(numeric) < len(cells):
+    numeric = list(filter(is_value, cells))
+    n_words = sum(not (is_value(cell) or is_missing(cell)) for cell in cells)
+    if 4 * len(numeric) < len(cells) or n_words > sum(map(bool, map(_DIGIT.search, numeric))):
         return Kind.TEXT
     commas = [cell for cell in numeric if decimal_mark(cell) == ","]
     points = [cell for cell in numeric if decimal_mark(cell) == "."]
@@ -162,11 +162,3 @@ def _kind(cells: list[str]) -> Kind | None:
     if len(commas) > len(points):
         return Kind.COMMA
     return Kind.POINT if points else None
-
-
-def _is_meant_as_number(cell: str) -> bool:
-    """Tell ``1.5 g`` or ``(2)``, which must be reported, from a label, which is passed over."""
-    if is_number(cell):
-        return True
-    match = re.fullmatch(r"\W*\d[\W\d]*(?:[eE][-+]?\d+)?\W*(.*)", cell[:60])
-    return match is not None and not is_date(cell) and (not match[1] or is_unit(match[1]))

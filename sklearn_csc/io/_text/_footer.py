@@ -1,6 +1,7 @@
 """Find where the rows of a text table end: above settings, summaries and a row cut short."""
 
 import re
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +16,7 @@ from ._cells import (
     split,
     to_number,
 )
-from ._dialect import SAMPLED_ROWS, Layout
+from ._dialect import SAMPLED_ROWS, Kind, Layout
 from ._rows import is_text
 
 _MOST_SUMMARIES = 10  # rows of numbers that a footer may hold
@@ -33,12 +34,16 @@ def end_of_rows(lines: list[str], layout: Layout) -> tuple[int, str]:
     The last of `lines` is empty unless the file ends within a line.
     """
     rows: list[int] = []  # from the bottom up
+    # A word such as "peak" that recurs in a column of text is a status, and labels no summary.
+    texts = [i for i, kind in enumerate(layout.kinds) if kind is Kind.TEXT]
+    table = (split(line, layout.delimiter) for line in lines if texts)
+    words = Counter(row[i] for row in table for i in texts if i < len(row))
     run = 0  # how many of them follow each other without text between
     for index in reversed(range(len(lines))):
         cells = split(lines[index], layout.delimiter)
         if not any(cells) or is_comment(lines[index]):
             continue
-        if not _is_footer(cells, layout):
+        if not _is_footer(cells, layout, words):
             rows, run = [*rows, index], run + 1
         elif run > _MOST_SUMMARIES:
             break
@@ -58,12 +63,12 @@ def end_of_rows(lines: list[str], layout: Layout) -> tuple[int, str]:
     return end, "no part of the table" if has_text else ""
 
 
-def _is_footer(cells: list[str], layout: Layout) -> bool:
-    if is_text(cells, layout) or cells[0].endswith(":"):
+def _is_footer(cells: list[str], layout: Layout, words: Counter[str]) -> bool:
+    if is_text(cells, layout) or (cells[0].endswith(":") and words[cells[0]] < 2):
         return True
     if len(cells) <= layout.used[-1]:
         return is_word(cells[0])
-    labels = [cell for i, cell in enumerate(cells) if i not in layout.kept]
+    labels = [cell for i, cell in enumerate(cells) if i not in layout.kept and words[cell] < 2]
     return is_word(cells[layout.used[0]]) or any(map(_SUMMARY.match, labels))
 
 

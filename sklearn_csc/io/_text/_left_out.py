@@ -61,14 +61,14 @@ def columns_left_out(rows: Rows, names: list[str], layout: Layout, has_settings:
 
 
 def numbers_in_text(first_rows: list[str], names: list[str], layout: Layout) -> list[str]:
-    """Warn of a column of text that may be a channel, as its fractions change from row to row."""
+    """Warn of a column of text that may be a channel, as its numbers change from row to row."""
     positions = [position for position, kind in enumerate(layout.kinds) if kind is Kind.TEXT]
     rows = [split(line, layout.delimiter) for line in first_rows[:20]] if positions else []
     notes = []
     for position in positions:
         cells = [row[position] for row in rows if position < len(row)]
-        varied = {cell for cell in cells if re.search(r"\d[.,]\d", cell) and not is_date(cell)}
-        if 2 * len(varied) > len(rows):
+        numbers = (cell for cell in cells if re.search(r"\d[.,]\d|(^\W*|\s)[-+]?\d+\b", cell))
+        if 4 * len({cell for cell in numbers if not is_date(cell)}) > max(len(rows), 4):
             notes.append(
                 f"column {repr(names[position]) if names[position] else position + 1} holds text "
                 f"such as {cells[0][:40]!r}, and is left out."

@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .._keys import is_key
+from .._keys import may_be_key
 from .._labels import is_unit
-from ._cells import DATE, STAMP, is_stamp
+from ._cells import DATE, STAMP, is_stamp, is_value, is_word, split
 
 _TIME = re.sub(r"\(\?P<\w+>", "(?:", STAMP.pattern) + f"|{DATE}"
 _POINT = r"[-+]?(?:\d++(?:\.\d*+)?|\.\d++)(?:e[-+]?\d++)?|nan\b"
@@ -51,7 +51,7 @@ def find_log(rows: list[str]) -> Log | None:
     if len(rows) < 2 or not any(re.search(r"[^-+\d\s.,;|eE\"]", row) for row in rows):
         return None
     labels = [match[1] for row in rows if (match := re.fullmatch(_ONE_A_LINE, row))]
-    if len(labels) > 0.9 * len(rows) and is_key("", labels):
+    if len(labels) > 0.9 * len(rows) and may_be_key("", labels):
         return Log(re.compile(_ONE_A_LINE), ["channel", ""], ["", ""])
     for number in (_COMMA, _POINT):
         parts = [re.split(rf"(?i)(?<![\w^.])({_TIME}|{number})", row) for row in rows]
@@ -68,6 +68,24 @@ def find_log(rows: list[str]) -> Log | None:
         ):
             return _log(texts, values, number) if _is_log(texts, values) else None
     return None
+
+
+def is_headed_table(top: list[str], rows: list[str]) -> bool:
+    """Tell whether rows are a table with a heading for each cell, and no samples within text.
+
+    Text such as ``rpm=1500`` or ``[OK]`` would otherwise make the table pass for a log.
+    """
+    for delimiter in "\t;,":
+        table = [split(row, delimiter) for row in rows[-100:]]
+        columns = [set(cells) for cells in zip(*table, strict=False)]
+        texts = [cells for cells in columns if not any(map(is_value, cells))]
+        if len(texts) < len(columns) > 1 and any(
+            len(names := split(line, delimiter)) == len(columns) and all(map(is_word, names))
+            for line in top[:50]
+        ):
+            with_digits = ([cell for cell in cells if re.search(r"\d", cell)] for cells in texts)
+            return all(len(cells) <= min(2, len(table) / 10) for cells in with_digits)
+    return False
 
 
 def _is_log(texts: tuple[str, ...], values: list[str]) -> bool:

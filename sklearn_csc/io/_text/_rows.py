@@ -16,7 +16,7 @@ from .._input import Scratch
 from .._options import DELIMITER, SKIP_ROWS
 from .._samples import RawArray, Samples, columns_of
 from ._blocks import parse_regular
-from ._cells import is_comment, is_missing, is_number, is_value, is_word, split
+from ._cells import is_comment, is_missing, is_number, is_value, is_word, join_quoted, split
 from ._column import Column
 from ._dialect import Kind, Layout
 
@@ -104,7 +104,7 @@ class Rows:
 
     def _add_irregular(self, first_line: int, lines: list[str]) -> None:
         rows = []
-        for number, line in enumerate(lines, first_line):
+        for number, line in enumerate(join_quoted(lines), first_line):
             if self._is_row(number, line, cells := split(line, self._layout.delimiter)):
                 rows.append((number, cells))
         table = [self._fit(rows, index) for index in range(len(rows))]

@@ -9,16 +9,16 @@ import numpy as np
 
 from .._channel import Channel
 from .._input import Scratch
-from .._labels import seconds_in
+from .._labels import seconds_in, split_unit
 from .._options import Options
 from .._samples import Samples
-from ._cells import is_number, split
+from ._cells import is_number, join_quoted, split
 from ._dialect import SAMPLED_ROWS, Kind, Layout, find_layout, typical_rows, with_first_rows
 from ._first_row import first_row
 from ._footer import end_of_rows
 from ._header import names_and_units
 from ._left_out import columns_left_out, empty_rows, numbers_above, numbers_in_text
-from ._logs import find_log
+from ._logs import find_log, is_headed_table
 from ._rows import Rows
 from ._settings import Settings, read_settings
 
@@ -38,7 +38,10 @@ def read_table(blocks: Iterator[list[str]], scratch: Scratch, options: Options) 
     """Read blocks of lines, of which the very last is empty unless it was cut short."""
     skipped = options.skip_rows or 0
     head, blocks = _head(blocks, skipped)
-    log = None if options.delimiter else find_log(typical_rows(head))
+    head, typical = join_quoted(head), typical_rows(head)
+    log = None if options.delimiter else find_log(typical)
+    if log and is_headed_table(head, typical):
+        log = None
     if log:
         head, blocks = log.as_rows(head), map(log.as_rows, blocks)
     layout = find_layout([""] * min(skipped, 10**5) + head, "\t" if log else options.delimiter)
@@ -52,7 +55,7 @@ def read_table(blocks: Iterator[list[str]], scratch: Scratch, options: Options) 
     names, units = (cells + [""] * len(layout.kinds) for cells in (names, units))
     for position, cell in enumerate(split(head[start], layout.delimiter)[1 : len(layout.kinds)]):
         if seconds_in(cell) and position in layout.used:  # rows such as "0.5 ms  1.25"
-            units[position] = cell
+            units[position] = split_unit(names[position])[1] or cell
 
     rows = Rows(layout, scratch)
     above = list(enumerate(head[:start], skipped + 1))
@@ -89,6 +92,7 @@ def _add_rows(
         if (count := len(held) - _MOST_FOOTER) > 0:
             rows.add(number, held[:count])
             number, held = number + count, held[count:]
+    held = join_quoted(held)
     end, reason = end_of_rows(held, layout)
     rows.add(number, held[:end])
     footer = [(n, line) for n, line in enumerate(held[end:], number + end) if line.strip()]

@@ -28,7 +28,7 @@ _AXIS_NAME = (
     r"|unnamed \d+"
 )
 _MEASURED = r"\b(rpm|speed|load|torque|temp|temperature)\b"
-_CONDITION = rf"{_MEASURED}|\b(label|class|fault|id|run)\b"
+_CONDITION = rf"{_MEASURED}|\b(label|class|fault|id|run|table)\b"
 
 
 def mark_signals(columns: list[Channel]) -> list[Channel]:

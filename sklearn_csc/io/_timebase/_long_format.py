@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from .._channel import Channel
-from .._keys import MOST_KEYS, is_number_key, take_turns
-from .._labels import is_named
-from .._samples import Samples
-from ._trends import trend_of
+from .._keys import KEY_NAME, MOST_KEYS, is_number_key, recur
+from .._labels import is_named, names_time
+from .._samples import Samples, steps_of
+from ._trends import runs_on, trend_of
 
 
 def split_by_key(columns: list[Channel]) -> list[list[Channel]]:
@@ -18,8 +18,8 @@ def split_by_key(columns: list[Channel]) -> list[list[Channel]]:
         one for one in columns if is_number_key(one.name, one.samples.head)
     ]
     rest = [one for one in columns if one not in keys]
-    keys = [key for key in keys if any(len(one) == len(key) for one in rest)]
-    if not keys or _is_one_record(keys[0], rest):
+    keys = [key for key in keys if _names_channels(key, rest)]
+    if not keys:
         return [[one for one in columns if not one.labels]]
     combined = Samples.of(lambda: _combined(keys), len(keys[0]))
     counts: dict[float, int] = {}
@@ -41,14 +41,20 @@ def split_by_key(columns: list[Channel]) -> list[list[Channel]]:
     ] + [[one for one in rest if len(one) != len(combined)]]
 
 
-def _is_one_record(key: Channel, columns: list[Channel]) -> bool:
-    """Tell whether a key only labels stretches of a record whose time runs on through them."""
-    times = [
-        one for one in columns if len(one) == len(key) and is_named(one.name, "t|time( ?stamp)?")
-    ]
-    return not take_turns(key.samples.head.tolist()) and any(
-        trend_of(one.samples).runs_on for one in times
-    )
+def _names_channels(key: Channel, columns: list[Channel]) -> bool:
+    """Tell a key from a status, which only labels the rows of one record."""
+    beside, head = [one for one in columns if len(one) == len(key)], key.samples.head
+    if not beside or (recur(head.tolist()) and np.mean(head[1:] != head[:-1]) > 0.5):
+        return bool(beside)  # its words take turns
+    times = [one.samples for one in beside if names_time(one.name) or is_named(one.name, "t")]
+    if is_named(key.name, f"{KEY_NAME}|id"):
+        return not any(map(runs_on, times))
+    codes = key.samples.load()
+    times = times or [one.samples for one in beside if trend_of(one.samples).even][-1:]
+    if not times:  # then there must be one column of values, and as many of them for each word
+        return len(beside) == 1 and not np.ptp(np.unique(codes, return_counts=True)[1])
+    changes = codes[1:] != codes[:-1]
+    return any(np.mean(steps_of(time.load())[changes] < 0) >= 0.5 for time in times)
 
 
 def _combined(keys: list[Channel]) -> Iterator[np.ndarray]:

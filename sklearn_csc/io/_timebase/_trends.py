@@ -1,10 +1,10 @@
 """Tell from its values whether a column moves as a clock does, or as a signal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._samples import Samples, steps_of, thinned
+from .._samples import BLOCK, Samples, steps_of, thinned
 
 LEAST_TREND = 16  # fewer values may rise by chance
 
@@ -17,16 +17,27 @@ class Trend:
     mostly_rises: bool = False
     steady: bool = False  # as a clock, even one that has gaps or ticks slowly
     even: bool = False
-    runs_on: bool = False  # evenly, and without ever going back
 
 
 def trend_of(samples: Samples) -> Trend:
-    """Judge by the first values if they swing, so that a signal is not loaded for this."""
+    """Judge a column by as few of its values as show how it moves, so as not to load it whole."""
     if not len(samples.head):
         return Trend()
     if samples.head.dtype.kind not in "mM" and _swings(steps_of(samples.head.astype(float)), 64):
         return Trend(swings=True)
+    start = replace(samples, length=min(len(samples), BLOCK)).load()
+    trend = _trend(start)
+    is_settled = len(samples) <= BLOCK or trend.swings or trend.even or start[-1] <= start[0]
+    return trend if is_settled else _trend(samples.load())
+
+
+def runs_on(samples: Samples) -> bool:
+    """Tell whether a time rises evenly, and never goes back."""
     values = samples.load()
+    return _trend(values).even and bool(steps_of(values).min() >= 0)
+
+
+def _trend(values: np.ndarray) -> Trend:
     steps = steps_of(values)
     if not len(steps):
         return Trend()
@@ -38,7 +49,6 @@ def trend_of(samples: Samples) -> Trend:
         mostly_rises=bool(np.mean(some > 0) > 0.5 and values[-1] > values[0]),
         steady=_is_steady(values, steps) if len(values) >= LEAST_TREND else even and len(steps) > 1,
         even=even,
-        runs_on=even and bool(steps.min() >= 0),
     )
 
 

@@ -1,5 +1,6 @@
 """MAT, NPY and NPZ files."""
 
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.io import loadmat, matlab, savemat
 
 from sklearn_csc.io import read_recording, read_series
 
-from ..writers import write_mat73
+from ..writers import nested_mat, write_mat5, write_mat73
 
 TIME = np.arange(200) / 2000
 
@@ -229,3 +230,38 @@ def test_isolated_missing_samples_are_filled_and_runs_refused(tmp_path, read_war
         np.save(tmp_path / "x.npy", np.where(np.isin(np.arange(400), missing), np.nan, filled))
         with pytest.raises(ValueError, match=message):
             read_recording(tmp_path / "x.npy", fs=100)
+
+
+@pytest.mark.parametrize(
+    ("signal", "rate"),
+    [("x_down", "fs_down"), ("x2", "Fs2"), ("xDown", "down_fs"), ("acc_z", "fs_acc")],
+)
+def test_a_rate_belongs_to_the_signal_that_shares_its_name(store, noise, signal, rate):
+    path = store(x=noise[0], fs=48000, **{signal: noise[1, :50], rate: 12000})
+    assert [read_recording(path, channel=name).fs for name in ("x", signal)] == [48000, 12000]
+
+
+def test_a_rate_named_after_one_signal_is_not_anothers(store, noise):
+    with pytest.raises(ValueError, match="no sampling rate"):
+        read_recording(store(x=noise[0], x_fs=48000, x_down=noise[1, :50]), channel="x_down")
+
+
+def test_a_mask_is_no_channel(tmp_path, noise):
+    variables = {"bad": noise[1] > 0, "x": noise[0], "fs": 100}
+    savemat(tmp_path / "x.mat", {"s": variables})
+    np.savez(tmp_path / "x.npz", **variables)
+    for name in "x.mat", "x.npz":
+        assert read_recording(tmp_path / name).channels == ("x",)
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+def test_octave_overstates_the_size_of_short_texts(tmp_path, noise, depth):
+    def array(kind, length, content, excess):
+        body = struct.pack("<4I2I2iHH4s", 6, 8, kind, 0, 5, 8, 1, length, 1, 1, b"x") + content
+        return struct.pack("<II", 14, len(body) + excess) + body
+
+    content = array(4, 3, struct.pack("<HH4s", 16, 3, b"abc"), 4) + nested_mat(0, noise[0])
+    for length in (2, 1)[:depth]:
+        content = array(1, length, content, 4)
+    path = write_mat5(tmp_path / "x", content, compressed=True)
+    assert_array_equal(read_recording(path, fs=100).data, noise[:1])

@@ -1,5 +1,6 @@
 """HDF5, Parquet and Excel files."""
 
+import pickle
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -104,9 +105,67 @@ def test_old_workbook(tmp_path, noise):
     pytest.importorskip("xlrd")
     book = pytest.importorskip("xlwt").Workbook()
     sheet = book.add_sheet("run")
-    for row, cells in enumerate([["t (s)", "a"], *np.c_[TIME, noise[0]].tolist()]):
+    for row, cells in enumerate(
+        [["t (s)", "a", "ok"], *([t, x, bool(x > 0)] for t, x in zip(TIME, noise[0], strict=True))]
+    ):
         for column, cell in enumerate(cells):
             sheet.write(row, column, cell)
     book.save(tmp_path / "x")
     recording = read_recording(tmp_path / "x")
     assert (recording.fs, recording.data.tolist()) == (500, noise[:1].tolist())
+
+
+@pytest.mark.parametrize("n_samples", [50, 200])
+def test_a_long_sheet_of_metadata(tmp_path, noise, read_warned, n_samples):
+    listed = [[f"property {i}", i * 7 % 11] for i in range(120)] + [["Sample rate", 500]]
+    name = "Device" if n_samples > 100 else "Metadata"
+    sheets = {name: listed, "run": [["a"], *noise[0, :n_samples, None].tolist()]}
+    recording = read_warned(write_xlsx(tmp_path / "x", sheets), f"'{name}' is read for settings")
+    assert (recording.fs, recording.data.tolist()) == (500, noise[:1, :n_samples].tolist())
+
+
+def test_names_in_a_workbook_keep_their_characters(tmp_path, noise):
+    path = write_xlsx(tmp_path / "x", {"run": [["<si> & ä", "b"], *noise.T.tolist()]})
+    assert read_recording(path, fs=100).channels == ("<si> & ä", "b")
+
+
+@pytest.mark.parametrize("layout", ["fixed", "table"])
+def test_the_layouts_of_pandas(tmp_path, noise, layout):
+    stamps, frame = 1_700_000_000_000_000 + np.arange(200) * 2000, {"pandas_type": "frame"}
+    if layout == "fixed":
+        datasets = {
+            "df/axis0": [b"DE", b"FE"],
+            "df/axis1": stamps,
+            "df/block0_items": [b"DE", b"FE"],
+            "df/block0_values": noise.T,
+        }
+        about = {"df_axis1": {"kind": "datetime64[us]", "name": "N."}}
+    else:
+        fields = [("index", "i8"), ("values_block_0", "f8", 2), ("values_block_1", "u1", 1)]
+        table = np.rec.fromarrays([stamps, noise.T, noise[:1].T > 0], dtype=fields)
+        datasets = {"df/table": table, "df/_i_table/index/sortedLR": np.zeros(300)}
+        kinds = {"index_kind": "datetime64[us]", "values_block_1_dtype": "bool"}
+        about = {"df_table": kinds | {"values_block_0_kind": pickle.dumps(["DE", "FE"], 0)}}
+    recording = read_recording(write_hdf5(tmp_path / "x", datasets, df=frame, **about))
+    assert (recording.channels, recording.fs) == (("DE", "FE"), 500)
+    assert_array_equal(recording.data, noise)
+
+
+def test_the_conventions_of_netcdf(tmp_path, noise):
+    flags = np.int8(noise[1] > 0)
+    states = flags.astype(pytest.importorskip("h5py").enum_dtype({"off": 0, "on": 1}, "i1"))
+    path = write_hdf5(
+        tmp_path / "x",
+        {
+            "acc": noise[0],
+            "time": np.arange(200) * 2,
+            "mask": flags,
+            "state": states,
+            "n": np.zeros(200),
+        },
+        time={"units": "milliseconds since 2024-01-01"},
+        mask={"dtype": "bool"},
+        n={"NAME": "This is a netCDF dimension but not a netCDF variable.       200"},
+    )
+    recording = read_recording(path)
+    assert (recording.channels, recording.fs) == (("acc",), 500)

@@ -96,3 +96,13 @@ def test_a_scale_is_applied_or_named(tmp_path, noise, read_warned, monkeypatch):
     assert_array_equal(read_recording(scaled("Linear"), fs=100).data, 2 * noise[:1])
     assert_array_equal(read_warned(scaled("Cubic"), "'Cubic'.*raw", fs=100).data, noise[:1])
     assert not printed
+
+
+def test_a_last_segment_that_was_never_closed(tmp_path, noise):
+    path = write_tdms(tmp_path / "x", *([("g", "x", x, {})] for x in noise))
+    content = bytearray(path.read_bytes())
+    start = content.rindex(b"TDSm") + 12
+    content[start : start + 8] = b"\xff" * 8
+    path.write_bytes(content)
+    with pytest.warns(UserWarning, match="npTDMS reports"):
+        assert_array_equal(read_recording(path, fs=100).data[0], noise.ravel())

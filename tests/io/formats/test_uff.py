@@ -83,3 +83,11 @@ def test_what_pyuff_writes(tmp_path, noise, binary):
     recording = read_recording(tmp_path / "x.uff")
     assert (recording.channels, recording.fs) == (("3 -Y",), 2048)
     assert_allclose(recording.data, noise[:1])
+
+
+def test_titles_that_are_numbers(save, noise):
+    content = uff_set(noise[0], title="1").replace(b"NONE\n", b"2\n", 4)
+    assert_allclose(read_recording(save(content)).data, noise[:1], 1e-6)
+    column = [-1, 58, 3, 40, -7, 12, 5, 9, -3]
+    path = save("".join(f"{value:6}\n" for value in column))
+    assert read_recording(path, fs=100).data.tolist() == [column]

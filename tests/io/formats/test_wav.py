@@ -1,5 +1,7 @@
 """WAV and FLAC files."""
 
+import struct
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -104,3 +106,41 @@ def test_truncated_audio(tmp_path, kind, subtype):
     path.write_bytes(path.read_bytes()[:-500])
     with pytest.raises(ValueError, match="truncated"):
         read_recording(path)
+
+
+def patched(path, position, form, value):
+    content = bytearray(path.read_bytes())
+    struct.pack_into(form, content, position, value)
+    path.write_bytes(content)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("position", "value"), [(22, 1), (32, 2), (32, 8), (32, 0), (34, 8), (34, 32)]
+)
+def test_a_header_that_contradicts_itself(tmp_path, read_warned, position, value):
+    path = patched(with_stated_size(tmp_path / "x", 1200), position, "<H", value)
+    expected, _ = pytest.importorskip("soundfile").read(path, always_2d=True)
+    assert_array_equal(read_warned(path, "contradicts itself").data, expected.T)
+
+
+def test_a_byte_rate_that_contradicts_the_sampling_rate(tmp_path, read_warned):
+    path = patched(with_stated_size(tmp_path / "x", 1200), 28, "<I", 64000)
+    assert read_warned(path, "8000 Hz, which is used.* 16000 Hz").fs == 8000
+
+
+def test_24_bits_in_four_bytes(tmp_path):
+    path = write_wav(tmp_path / "x", (FRAMES.astype("<i4") << 16).tobytes(), bits=32, n_channels=2)
+    assert_array_equal(read_recording(patched(path, 34, "<H", 24)).data, FRAMES.T / 2**15)
+
+
+def test_a_size_that_counts_the_header(tmp_path, read_warned):
+    recording = read_warned(with_stated_size(tmp_path / "x", 1256), "the 1200 that follow")
+    assert_array_equal(recording.data, FRAMES.T / 2**15)
+
+
+@pytest.mark.parametrize("kind", ["FLAC", "WAV"])
+def test_a_tag_before_the_audio(tmp_path, save, kind):
+    content = write_audio(tmp_path / "x", FRAMES, kind, "PCM_16").read_bytes()
+    path = save(b"ID3\3\0\0\0\0\1\2" + bytes(130) + content)
+    assert_array_equal(read_recording(path).data, FRAMES.T / 2**15)

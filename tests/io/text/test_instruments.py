@@ -117,6 +117,15 @@ LAYOUTS = {
     "long format": [text("t (s),what,value", lines("{t},a,{a}\n{t},b,{b}"))],
     "long format, key first": [text("axis;t (s);value", lines("a;{t};{a}"), lines("b;{t};{b}"))],
     "long format by number": [text("t (s),channel,value", lines("{t},1,{a}\n{t},2,{b}"))],
+    "InfluxDB's fields": [
+        text(
+            "#datatype,string,long,dateTime:RFC3339,double,string",
+            ",result,table,_time,_value,_field",
+            lines(",,0,2024-01-01T{stamp}Z,{a},a"),
+            lines(",,1,2024-01-01T{stamp}Z,{b},b"),
+        ),
+        "'result' has no numbers",
+    ],
     "labelled stretches": [
         text(NAMES + ",direction", lines("{t},{a},{b},up")[:300], lines("{t},{a},{b},down")[300:])
     ],
@@ -136,7 +145,7 @@ def test_layouts(save, read_warned, name):
     assert recording.fs == 1000
     assert recording.channels in [("a", "b"), ("0", "1"), ("channel 1", "channel 2")]
     assert (recording.channels == ("a", "b")) == any(
-        mark in content for mark in ("a,b", "a;b", "b:", "b=", "b =", '"b"', "\nb", ",b,")
+        mark in content for mark in ("a,b", "a;b", "b:", "b=", "b =", '"b"', "\nb", ",b,", ",b\n")
     )
     assert_array_equal(recording.data, DATA)
 
@@ -237,3 +246,57 @@ def test_octaves_variables_are_not_run_together(save):
     variables = ["# name: fs", "# type: scalar", "1000", "# name: x", "# type: matrix"]
     with pytest.raises(ValueError, match=r"Octave.*save -v7"):
         read_recording(save(text("# Created by Octave", variables, lines("{a}"))), fs=1000)
+
+
+REMARKS = {
+    "another first word": lambda i: "run" if i else "start",
+    "one error": lambda i: "ERR" if i == 70 else "OK",
+    "long runs": lambda i: ["low", "high"][i // 70 % 2],
+    "truth values in turn": lambda i: str(i % 2 == 0),
+    "a word and a number": lambda i: "Pump 1",
+    "a number and a unit": lambda i: f"{1500 + i // 100} rpm",
+    "a version": lambda i: "1.2.3",
+    "an assignment": lambda i: "rpm=1500",
+    "brackets": lambda i: "[OK]",
+    "words and codes": lambda i: "404" if i % 7 < 2 else "fine",
+    "the name of a statistic": lambda i: "peak" if i > 590 else "normal",
+    "two lines": lambda i: '"hot,\nnoisy"' if i == 50 else "fine",
+}
+
+
+@pytest.mark.parametrize("name", REMARKS)
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("t (s),a,b,mode", "{t},{a},{b},@"),
+        ("time\tmode\ta\tb", "{stamp}\t@\t{a}\t{b}"),
+        ("mode;a;b", "@;{a};{b}"),
+    ],
+)
+def test_a_column_of_text_is_passed_over(save, name, heading, row):
+    rows = [line.replace("@", REMARKS[name](i)) for i, line in enumerate(lines(row))]
+    recording = read_recording(save(text(heading, rows)), fs=1000)
+    assert recording.channels == ("a", "b")
+    assert_array_equal(recording.data, DATA)
+
+
+def test_samples_with_a_unit_in_one_column_are_not_dropped_unsaid(save, read_warned):
+    path = save(text(NAMES, lines("{t},{a},{b} g")))
+    assert read_warned(path, "'b' holds text such as").channels == ("a",)
+    with pytest.raises(ValueError, match=r"no signal.*'a' holds text such as"):
+        read_recording(save(text("t (s),a", lines("{t},{a} g"))))
+
+
+@pytest.mark.parametrize("time", ["", "{t},"])
+def test_long_format_in_bursts_under_any_heading(save, time):
+    a, b = lines(time + "a,{a}"), lines(time + "b,{b}")
+    bursts = [rows[start : start + 50] for start in range(0, 600, 50) for rows in (a, b)]
+    recording = read_recording(save(text("t (s)," * bool(time) + "what,value", *bursts)), fs=1000)
+    assert (recording.channels, recording.data.tolist()) == (("a", "b"), DATA.tolist())
+
+
+def test_long_format_beside_a_status(save):
+    rows = changed(lines("{t},a,{a},run\n{t},b,{b},run"), {0: "0,a,0,start\n0,b,0,start"})
+    recording = read_recording(save(text("t (s),axis,value,mode", rows)))
+    assert recording.channels == ("a", "b")
+    assert_array_equal(recording.data[:, 1:], DATA[:, 1:])

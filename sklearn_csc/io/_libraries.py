@@ -7,15 +7,16 @@ from types import ModuleType
 
 import numpy as np
 
-from .._limits import LimitError
+from ._limits import LimitError
 
 
 def require(module: str, kind: str) -> ModuleType:
     """Import an optional library that files of this `kind` need."""
+    package = module.partition(".")[0]
     try:
+        importlib.import_module(package)
         return importlib.import_module(module)
     except (ImportError, OSError) as error:  # an OSError if its compiled part does not load
-        package = module.partition(".")[0]
         raise ImportError(
             f"reading {kind} files needs {package}. Install it with `pip install {package}`, or "
             'with `pip install ".[io]"` in a checkout of sklearn-csc.',
