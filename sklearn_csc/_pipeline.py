@@ -6,33 +6,32 @@ from typing import Any, Self
 import numpy as np
 from sklearn.pipeline import Pipeline
 
-from ._feature_names import CyclicAxis
 from ._validation import check_choice, check_interval, check_positive
-from .classification import PeriodicityDetector, check_faults, warn_of_smoothed_impacts
+from .classification import PeriodicityDetector, check_axis_agrees, check_faults
 from .coherence import harmonics_within
-from .feature_extraction import RobustSpectralCoherence
+from .feature_extraction import RobustSpectralCoherence, fitted_axis
 
 
 def make_periodicity_pipeline(
-    fs: float, fault_frequency: float | Mapping[Any, float], **options: Any
+    fs: float | None, fault_frequency: float | Mapping[Any, float], **options: Any
 ) -> Pipeline:
     """Build a Pipeline from raw signals to healthy or faulty, with a cyclic range to suit.
 
     Parameters
     ----------
-    fs : float
-        The sampling rate in Hz.
-    fault_frequency : float, or dict of label to float
+    fs : float or None
+        The sampling rate in Hz, or None if every row carries its own.
+    fault_frequency : float, or dict of name to float
         As for `PeriodicityDetector`: in Hz, or in orders with ``cyclic_unit="order"``.
     **options
         Any option of `RobustSpectralCoherence` or `PeriodicityDetector`, and the Pipeline's
-        `memory`. `cyclic_range` defaults to 0.1 to 10/3 times the highest fault frequency, and
+        ``memory``. ``cyclic_range`` defaults to 0.1 to 10/3 times the highest fault frequency, and
         starts no later than half the lowest.
 
     Returns
     -------
     Pipeline
-        With the steps ``"coherence"`` and ``"detector"``. Setting the `cyclic_range` of either
+        With the steps ``"coherence"`` and ``"detector"``. Setting the ``cyclic_range`` of either
         through the Pipeline, as a grid search does, sets both.
 
     See Also
@@ -47,10 +46,12 @@ def make_periodicity_pipeline(
     >>> pipeline.fit(X[:8], y[:8]).score(X[8:], y[8:])
     1.0
     """
-    fs, frequencies = check_positive("fs", fs), check_faults(fault_frequency).values()
+    fs = None if fs is None else check_positive("fs", fs)
+    frequencies = check_faults(fault_frequency).values()
     if options.get("cyclic_range") is None:
         slowest, fastest = min(frequencies), max(frequencies)
-        options["cyclic_range"] = (min(fastest / 10, slowest / 2), min(fastest * 10 / 3, fs / 2))
+        highest = min(fastest * 10 / 3, fs / 2 if fs else np.inf)
+        options["cyclic_range"] = (min(fastest / 10, slowest / 2), highest)
     edges = np.array(check_interval("cyclic_range", options["cyclic_range"]))
     unit = check_choice("cyclic_unit", options.get("cyclic_unit", "hz"), ("hz", "order"))
     for frequency in frequencies:
@@ -86,7 +87,7 @@ class PeriodicityPipeline(Pipeline):
     def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
         super().fit(X, y, **params)
         if steps := self._own_steps():
-            _check_agreement(*steps)
+            check_axis_agrees(steps[1], fitted_axis(steps[0]))
         return self
 
     def _own_steps(self) -> tuple[RobustSpectralCoherence, PeriodicityDetector] | None:
@@ -94,15 +95,3 @@ class PeriodicityPipeline(Pipeline):
         if isinstance(coherence, RobustSpectralCoherence):
             return (coherence, detector) if isinstance(detector, PeriodicityDetector) else None
         return None
-
-
-def _check_agreement(coherence: RobustSpectralCoherence, detector: PeriodicityDetector) -> None:
-    """Check what the detector cannot, when a DataFrame or another step hides the axis from it."""
-    given, assumed = CyclicAxis.of(coherence._fitted_grid()), detector._fitted_axis()
-    if not given.agrees_with(assumed):
-        raise ValueError(
-            f"The transformer's profile has {given}, but the detector reads {assumed}. Give both "
-            "the same cyclic_range, and keep output='amplitude_ratio' and combine_channels='mean'."
-        )
-    if assumed.window_rate != given.window_rate:
-        warn_of_smoothed_impacts(given, check_faults(detector.fault_frequency))

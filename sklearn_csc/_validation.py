@@ -2,9 +2,13 @@
 
 import math
 import numbers
+import re
 import sys
+import traceback
 import warnings
+from itertools import takewhile
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -23,12 +27,30 @@ class SignalTooShortError(ValueError):
 
 
 def warn(message: str) -> None:
-    """Issue a ``UserWarning`` that points at the first caller outside this package."""
+    """Issue a ``UserWarning`` that points at the first caller outside this package.
+
+    scikit-learn resets Python's record of the warnings shown at every fit, so a search would repeat
+    each one many times. Within one call to scikit-learn, a message is therefore issued only once,
+    whichever rows of a fold it names.
+    """
     package = str(Path(__file__).parent)
-    frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    stack = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
+    issued, gist = _issued_so_far(stack), re.sub(r"\brow [\d, ]+(and \d+ more)?", "", message)
+    if gist not in issued:
+        inside = list(takewhile(lambda frame: frame.f_code.co_filename.startswith(package), stack))
+        warnings.warn(message, UserWarning, stacklevel=len(inside) + 1)
+        issued.add(gist)
+
+
+def _issued_so_far(stack: list[FrameType]) -> set[str]:
+    """The messages of the outermost call to scikit-learn. They are kept in its frame."""
+    for frame in reversed(stack):
+        module = frame.f_globals.get("__name__", "")
+        if module.startswith("sklearn."):
+            # A worker of a parallel search cannot see that call, so it keeps a record of its own.
+            keeper = stack[-1] if module == "sklearn.utils.parallel" else frame
+            return keeper.f_locals.setdefault("_sklearn_csc_warnings", set())
+    return set()
 
 
 def is_number(value: Any) -> bool:

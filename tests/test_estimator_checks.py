@@ -14,10 +14,10 @@ from sklearn_csc import (
     PeriodicityDetector,
     RobustSpectralCoherence,
 )
-from sklearn_csc.feature_extraction import _coherence, _signature
+from sklearn_csc._batches import _rows
+from sklearn_csc.feature_extraction import _signature
 
 pytestmark = pytest.mark.filterwarnings("ignore:X has a constant signal", "ignore:.*barely differ")
-check_batch = _coherence.check_batch
 
 
 class TiledCoherence(RobustSpectralCoherence):
@@ -30,13 +30,20 @@ class TiledSignature(FaultSignature):
 
 @pytest.fixture(autouse=True)
 def tile_for_subclasses(monkeypatch):
-    def check_then_tile(estimator, X, *, reset, ragged=False):
-        X = check_batch(estimator, X, reset=reset)
-        tiled = isinstance(estimator, TiledCoherence | TiledSignature)
-        return np.tile(X, 300)[..., :300] if tiled else X
+    def tiling(check):
+        def check_then_tile(estimator, *arguments, **options):
+            X = check(estimator, *arguments, **options)
+            return np.tile(X, 300)[..., :300] if name_of(estimator).startswith("Tiled") else X
 
-    for module in (_coherence, _signature):
-        monkeypatch.setattr(module, "check_batch", check_then_tile)
+        return check_then_tile
+
+    monkeypatch.setattr(_rows, "_check_array", tiling(_rows._check_array))
+    monkeypatch.setattr(_rows, "_can_stack", lambda *_: True)
+    if hasattr(_signature, "check_batch"):
+        tiled = tiling(_signature.check_batch)
+        monkeypatch.setattr(
+            _signature, "check_batch", lambda *a, reset, **_: tiled(*a, reset=reset)
+        )
 
 
 SIGNATURE = {"fs": 1000, "fault_orders": {"outer": 3.6}, "shaft_frequency": 20}

@@ -1,28 +1,29 @@
 """Batches of signals, for the transformers.
 
-What users pass as `X` and `shaft_frequency` goes in, and comes out checked, one entry per row.
-`map_rows` then works through the rows in blocks, and collects their features.
+`check_rows` reads what users pass as ``X``, and gives each row's signal, rate, speed and bearing.
+`map_rows` then computes the rows' features in parallel, and keeps them for the next fold.
 """
 
-from ._checks import (
-    check_batch,
-    check_input_features,
-    check_shaft_frequencies,
-    explain_shortness,
-    is_ragged,
-    row_lengths,
-)
-from ._mapping import map_rows, name_rows
-from ._padding import recorded_spans
+from typing import Any
 
-__all__ = [
-    "check_batch",
-    "check_input_features",
-    "check_shaft_frequencies",
-    "explain_shortness",
-    "is_ragged",
-    "map_rows",
-    "name_rows",
-    "recorded_spans",
-    "row_lengths",
-]
+from . import _arrays, _mapping
+from ._checks import check_batch as check_batch
+from ._checks import check_shaft_frequencies as check_shaft_frequencies
+from ._checks import explain_shortness as explain_shortness
+from ._checks import row_lengths as row_lengths
+from ._mapping import cached as cached
+from ._rows import Rows as Rows
+from ._rows import as_records as as_records
+from ._rows import check_input_features as check_input_features
+from ._rows import check_recordings as check_recordings
+from ._rows import check_rows as check_rows
+from ._rows import cut_speed as cut_speed
+from ._rows import name_rows as name_rows
+from ._rows import naming_cell as naming_cell
+from ._rows import recorded_span as recorded_span
+
+
+def map_rows(*arguments: Any, **options: Any) -> Any:
+    """`_mapping.map_rows`; or with `n_features`, the form that `FaultSignature` calls."""
+    function: Any = _arrays.map_rows if "n_features" in options else _mapping.map_rows
+    return function(*arguments, **options)

@@ -1,17 +1,29 @@
-"""What the labels mean: which class is healthy, and which are faults."""
+"""What the labels mean: which class is healthy, and which fault each of the others has.
+
+Users label their rows in their own words, and scikit-learn's meta-estimators replace even those by
+0, 1, 2. So unless a label is a fault's name, its meaning is read from the data.
+"""
 
 import math
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import assert_all_finite, check_array, column_or_1d
 
 from .._validation import warn
+from ..machine import kind_of
 from ._thresholds import Scores
 
 _HEALTHY_NAMES = ("healthy", "normal", "ok", "good")
+_ABBREVIATIONS = {"ir": "inner", "or": "outer", "b": "ball"}  # as in Case Western's data set
+_STANDARD_ERRORS = 2  # a class's rise in a reading counts only as far as it exceeds so many
+_SLIGHT_RISE = 0.25  # of the greatest rise: a class with no more than this passes for healthy
+_LEAST_SHARE = 0.1  # of a class's rows, for a second fault to be part of that class
 _CLEAR_DEVIATIONS = 2.5  # of the rank-sum statistic: 1% of equal classes reach it
 _CLEAR_RATIO = 1.5  # of mean scores, for classes that do not overlap but are too small to test
 
@@ -69,24 +81,139 @@ def two_classes(
     return classes, positive
 
 
-def named_classes(labels: NDArray[Any] | None, faults: list[Any]) -> tuple[NDArray[Any], Any]:
-    """For faults with labels of their own: all the labels in order, and the healthy one."""
-    seen = [] if labels is None else np.unique(labels).tolist()
-    others = [label for label in seen if label not in faults]
-    named = isinstance(faults[0], str)
-    if len(others) > 1 or (others and isinstance(others[0], str) != named):
+def match_classes(
+    labels: NDArray[Any] | None,
+    readings: NDArray[np.float64],
+    faults: Sequence[Any],
+    weights: NDArray[np.float64] | None = None,
+) -> tuple[Any, dict[Any, Any]]:
+    """Find the healthy class, and the class that has each fault.
+
+    A label that is a fault's name means that fault, and one such as "healthy" or "normal" means
+    none. For the rest, a class's *rise* in a fault is its mean reading, less that of the class
+    which reads lowest, less two standard errors. Each class then gets one fault, or health, so that
+    the rises add up to the most. Health counts as a quarter of the greatest rise, and a label such
+    as "IR" or "outer race" adds as much to a fault of its kind. Of two classes, one may stand for
+    several faults, as "faulty" does, or "the rest" in ``OneVsRestClassifier``.
+
+    Parameters
+    ----------
+    labels : ndarray of shape (n_rows,), or None
+        None means that all rows are healthy.
+    readings : ndarray of shape (n_rows, n_faults)
+        How strongly each row shows each fault, on one scale for all faults. A logarithm of the
+        lines' height over the noise suits best.
+    faults : sequence of length n_faults
+        Their names: all strings, or all integers.
+    weights : ndarray of shape (n_rows,), optional
+        For how many rows each row counts. All are above 0.
+
+    Returns
+    -------
+    healthy_label : label
+        What to predict where no fault shows.
+    fault_labels : dict
+        What to predict for each fault, in the order of `faults`.
+
+    Notes
+    -----
+    A fault that no class has keeps its own name, and a missing healthy class is called "healthy",
+    or 0 beside integers. But numbers that are not the faults' names may be a meta-estimator's,
+    which would know no others. Then such a fault is left out of `fault_labels`, and the class that
+    rises least also stands for health.
+    """
+    in_words = isinstance(faults[0], str)
+    default = "healthy" if in_words else 0
+    labels = np.full(len(readings), default) if labels is None else labels
+    classes = np.unique(labels).tolist()
+    others = [label for label in classes if label not in faults]
+    alike = isinstance(classes[0], str) == in_words
+    if len(classes) > len(faults) + 1:
         raise ValueError(
-            f"y holds {others}, besides the faults {faults} of fault_frequency. Only the healthy "
-            "class may be missing there, and its label must be of the same type. Give every other "
-            "class its frequency, under the label that it has in y."
+            f"y holds {classes}, but the faults {list(faults)} and health make at most "
+            f"{len(faults) + 1} classes. Give the classes of one fault one label, or add the "
+            "faults that are missing."
         )
-    healthy = others[0] if others else "healthy" if named else 0
-    if healthy in faults:
+    if len(classes) == 1 and not alike:
         raise ValueError(
-            f"fault_frequency calls a fault {healthy!r}, so the healthy class has no label. Give "
-            "that fault another, or label some healthy rows in y."
+            f"y holds one class, {classes[0]!r}, beside the faults {list(faults)}. Give the "
+            "healthy rows a label of the same type, or add faulty rows."
         )
-    return np.array(sorted([healthy, *faults])), healthy
+
+    # Integers are taken for the faults' names only if that accounts for all classes but one.
+    named = alike and (in_words or len(others) <= 1)
+    healthy, found = next(iter(others), None), {f: f for f in faults if named and f in classes}
+    if not named or (in_words and others):
+        weights = np.ones(len(labels)) if weights is None else weights
+        healthy, found = _assign(labels, readings, list(faults), weights, found, named)
+    if not named:
+        return healthy, {fault: found[fault] for fault in faults if fault in found}
+    if healthy is None and default in faults:
+        raise ValueError(
+            f"A fault is called {default!r}, so the healthy class has no label. Give that fault "
+            "another name, or label some healthy rows in y."
+        )
+    return default if healthy is None else healthy, {f: found.get(f, f) for f in faults}
+
+
+def _assign(
+    labels: NDArray[Any],
+    readings: NDArray[np.float64],
+    faults: list[Any],
+    weights: NDArray[np.float64],
+    known: dict[Any, Any],
+    may_lack_health: bool,
+) -> tuple[Any, dict[Any, Any]]:
+    """The healthy class and each fault's class, as `match_classes` says, beside those `known`."""
+    classes, which = np.unique(labels, return_inverse=True)
+    names, n_faults = classes.tolist(), len(faults)
+    members = (which == np.arange(len(names))[:, None]) * weights  # (classes, rows)
+    counts = members.sum(axis=1, keepdims=True)
+    means = members @ readings / counts
+    variances = members @ (readings - means[which]) ** 2 / counts**2  # of those means
+    lowest = means.argmin(axis=0), np.arange(n_faults)
+    rises = means - means[lowest] - _STANDARD_ERRORS * np.sqrt(variances + variances[lowest])
+    slight = _SLIGHT_RISE * max(rises.max(), 1e-9)
+
+    # The last column is health. Among rises that are not clear, the plain differences decide.
+    gains = np.full((len(names), n_faults + 1), slight)
+    gains[:, :-1] = rises.clip(0) + 1e-12 * (means - means[lowest])
+    decisive = 10 * gains.sum()
+    for k, label in enumerate(names):
+        kind = _kind(label)
+        gains[k, :-1] += [
+            decisive if known.get(f) == label else slight * bool(kind and kind == _kind(f))
+            for f in faults
+        ]
+        gains[k, -1] += decisive * (str(label).lower() in _HEALTHY_NAMES)
+    states = linear_sum_assignment(gains, maximize=True)[1]
+    found = {faults[f]: names[k] for k, f in enumerate(states) if f < n_faults}
+
+    if len(names) == 2:
+        above = readings - means[lowest]
+        plain = (above == above.max(axis=1, keepdims=True)) & (above > 2 * slight)
+        shares = np.where(rises > 0, members @ plain / counts, 0)
+        for k, f in np.argwhere(shares >= _LEAST_SHARE):
+            if names[k] not in known and states[k] < n_faults:
+                found.setdefault(faults[f], names[k])
+    for k, f in enumerate(states):
+        if f == n_faults or names[k] in known or _kind(names[k]) == (_kind(faults[f]) or None):
+            continue
+        if rises[k, f] <= 0 or rises[k, f] < rises[k].max() / 2:
+            warn(
+                f"It is a guess that class {names[k]!r} has the fault {faults[f]!r}: its rows do "
+                "not clearly raise that fault's readings above all others. Label each class by its "
+                f"fault's name, one of {faults}, and check the speed and the bearing."
+            )
+    if n_faults in states:
+        return names[states.argmax()], found
+    return None if may_lack_health else names[rises.max(axis=1).argmin()], found
+
+
+def _kind(label: Any) -> str:
+    """The part of a bearing that a label speaks of, or an empty string."""
+    word = re.sub(r"[\W\d_]", "", str(label).lower())
+    return kind_of(word) or _ABBREVIATIONS.get(word, "")
 
 
 def _guess_faulty(classes: dict[Any, Scores]) -> Any:

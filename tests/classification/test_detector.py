@@ -149,7 +149,12 @@ def test_the_axis_is_read_from_column_names():
         (named_profiles().iloc[:, ::-1], y, {}, "evenly spaced"),
         (named_profiles().iloc[:, [0, 1, 5]], y, {}, "evenly spaced"),
         (named_profiles(output="map"), y, {}, "one profile per row"),
-        (named_profiles(X[:, None], combine_channels="concatenate"), y, {}, "one profile per row"),
+        (
+            named_profiles(X.reshape(8, 2, -1), combine_channels="concatenate"),
+            y[:8],
+            {},
+            "one prof",
+        ),
         (profiles(y), y, {"cyclic_range": (30, 40)}, "outside the cyclic range"),
         (profiles([0.1, np.nan]), None, {}, "NaN at row 1"),
         (profiles([0.1]), None, {}, "at least 2"),

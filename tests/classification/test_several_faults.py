@@ -88,7 +88,7 @@ def test_the_ready_made_pipeline_covers_every_fault():
         ({"a": 100, "b": 200}, None, {}, "'b' at 200 Hz shares each .* with 'a'"),
         ({"a": 100, "b": 900}, None, {}, "outside the cyclic range"),
         ({0: 100, 1: 170}, None, {}, "healthy class has no label"),
-        ({"outer": 107.4}, LABELS, {}, r"y holds \['inner', 'ok'\]"),
+        ({"outer": 107.4}, LABELS, {}, "at most 2 classes"),
         (FAULTS, np.zeros(24), {}, "same type"),
         (FAULTS, ["outer"] * 24, {}, "Add healthy rows"),
         (FAULTS, LABELS, {"pos_label": "outer"}, "leave pos_label unset"),

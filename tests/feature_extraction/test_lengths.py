@@ -16,7 +16,7 @@ from sklearn_csc import (
     datasets,
     spectral_coherence,
 )
-from sklearn_csc.feature_extraction._narrowing import narrow_lines
+from sklearn_csc.feature_extraction._pieces import narrow_lines
 
 FS = 25_000
 GRID = {"cyclic_range": (20, 500), "nperseg": 32}
