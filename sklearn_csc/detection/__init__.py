@@ -11,9 +11,11 @@ from ._request import check_options as check_options
 from ._request import check_record as check_record
 from ._results import Diagnosis, Finding, Rhythm
 from ._results import diagnosis_from_dict as diagnosis_from_dict
+from ._signature import EXTENDED as EXTENDED
+from ._signature import STRENGTHS as STRENGTHS
+from ._signature import SignatureOptions as SignatureOptions
 from ._signature import blind_spot as blind_spot
 from ._signature import signature as signature
-from ._signature import signature_names as signature_names
 from ._speed_search import estimate_speed
 from ._wording import COLUMNS as COLUMNS
 from ._wording import details as details

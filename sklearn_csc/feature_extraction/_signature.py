@@ -1,6 +1,6 @@
 """The transformer from signals to features that compare across machines."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -19,8 +19,15 @@ from .._batches import (
     row_lengths,
 )
 from .._validation import SignalTooShortError, warn
-from ..detection import blind_spot, check_options, check_record, signature, signature_names
-from ..machine import Fault, describe_faults
+from ..detection import (
+    STRENGTHS,
+    SignatureOptions,
+    blind_spot,
+    check_options,
+    check_record,
+    signature,
+)
+from ..machine import Fault, Kinematics, describe_faults
 from ..speed import Speed
 
 
@@ -120,12 +127,13 @@ class FaultSignature(TransformerMixin, BaseEstimator):
         speeds, turns = self._speeds_and_turns(signals, shaft_frequency)
         if message := blind_spot(orders, turns):
             warn(message)
-        options: dict[str, Any] = {"tolerance": self.tolerance, "limit": self.impulse_limit}
+        machine = Kinematics(tuple(orders), (1.0,))
+        options = SignatureOptions(float(self.fs), machine, 1.0, self.tolerance, self.impulse_limit)
         return map_rows(
-            partial(_signatures, partial(signature, fs=float(self.fs), orders=orders, **options)),
+            partial(_signatures, options),
             signals,
             speeds,
-            n_features=len(signature_names(self.fault_names_)),
+            n_features=len(STRENGTHS) * len(orders),
             n_jobs=self.n_jobs,
             label=type(self).__name__ if self.verbose else None,
         )
@@ -140,7 +148,7 @@ class FaultSignature(TransformerMixin, BaseEstimator):
         """Names such as ``outer_harmonic_1``."""
         check_is_fitted(self, "fault_names_")
         check_input_features(self, input_features)
-        return np.array(signature_names(self.fault_names_), dtype=object)
+        return np.array([f"{a}_{b}" for a in self.fault_names_ for b in STRENGTHS], dtype=object)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -170,11 +178,11 @@ class FaultSignature(TransformerMixin, BaseEstimator):
 
 
 def _signatures(
-    measure: Callable[..., NDArray[np.float64]], X: NDArray[Any], speeds: NDArray[Any], _: int
+    options: SignatureOptions, X: NDArray[Any], speeds: NDArray[Any], _: int
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     rows = [np.atleast_2d(row) for row in X]
     features = [
-        np.mean([measure(x, speed=speed) for x in channels], axis=0)
+        np.mean([signature(x, options._replace(speed=speed)).ravel() for x in channels], axis=0)
         for channels, speed in zip(rows, speeds.tolist(), strict=True)
     ]
     return np.array(features), np.array(

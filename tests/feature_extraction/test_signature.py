@@ -35,9 +35,8 @@ def test_features_are_named_and_agree_with_the_diagnosis():
     table = signature.fit_transform(X, shaft_frequency=SPEEDS)
     faults = {name: order * SPEEDS[0] for name, order in ORDERS.items()}
     finding = diagnose(X[0], 12_000, faults, shaft_frequency=SPEEDS[0]).findings[0]
-    # The features leave out a zone around each shaft harmonic, and the diagnosis only its peaks.
-    assert 0.8 * finding.strength < table["outer_overall"][0] ** 2 <= finding.strength
-    assert table["outer_harmonic_1"][0] > 4 * table["inner_harmonic_1"][0]
+    assert table["outer_overall"][0] ** 2 == pytest.approx(finding.strength, rel=0.02)
+    assert table["outer_overall"][0] > 4 * table["inner_overall"][0]
     assert table["inner_sidebands"][1] > 2 * table["outer_sidebands"][0]
 
 

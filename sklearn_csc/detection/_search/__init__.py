@@ -10,6 +10,7 @@ from ._evidence import Evidence
 from ._known import Coincidence
 from ._record_search import Search, Settings, search_record
 from ._removal import MAIN_LOBE, erase, line_reach
+from ._shaft import ShaftReading, measure_shaft
 from ._strangers import HUM
 from ._strength import Strength, line_areas, robust_strength
 from ._views import share_windows
@@ -22,11 +23,13 @@ __all__ = [
     "Evidence",
     "Search",
     "Settings",
+    "ShaftReading",
     "Strength",
     "combs_of",
     "erase",
     "line_areas",
     "line_reach",
+    "measure_shaft",
     "robust_strength",
     "search",
     "search_record",
