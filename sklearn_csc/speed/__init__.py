@@ -12,6 +12,7 @@ from ._angle import steady_angle as steady_angle
 from ._angle import stretches as stretches
 from ._speed import Reliability as Reliability
 from ._speed import Speed
+from ._speed import cut_speed as cut_speed
 from ._speed import knot_times as knot_times
 from ._speed import reliability as reliability
 

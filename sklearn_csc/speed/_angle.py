@@ -32,6 +32,21 @@ class Angle:
         rates = np.maximum(self.rates[piece] + lapse * (2 * square + 3 * lapse * cube), 0)
         return np.where(times >= self.times[-1], self.rates[-1], rates)[()]
 
+    def cut(self, start: float, stop: float) -> "Angle":
+        """Return the part from `start` to `stop` seconds, with its times counted from `start`."""
+        count = len(self.times)
+        first = min(max(int(np.searchsorted(self.times, start)) - 2, 0), count - 2)
+        end = min(int(np.searchsorted(self.times, stop)) + 2, count)
+        low = self.times[first] if first else self.known[0]
+        high = self.times[end - 1] if end < count else self.known[1]
+        return Angle(
+            self.times[first:end] - start,
+            self.turns[first:end].copy(),
+            self.rates[first:end].copy(),
+            tuple((a - start, b - start) for a, b in self.running if a < high and b > low),
+            (float(low - start), float(high - start)),
+        )
+
     def _locate(self, times: Floats) -> tuple[NDArray[np.intp], Floats, Floats, Floats]:
         """Each time's piece, how far into it it lies, and the piece's two upper coefficients."""
         piece = np.searchsorted(self.times[1:-1], times, side="right")

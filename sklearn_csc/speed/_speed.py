@@ -1,5 +1,6 @@
 """A shaft's speed against time."""
 
+import copy
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -248,6 +249,16 @@ def reliability(speed: Speed | None) -> Reliability:
     if speed is None:
         return Reliability()
     return Reliability(speed._n_trials, speed._doubt, speed._caveat, speed._nominal)
+
+
+def cut_speed(speed: Speed, start: float, stop: float) -> Speed:
+    """Return `speed` for the part of its record from `start` to `stop` seconds.
+
+    The times of the result count from `start`, and it holds only the knots that the part needs.
+    """
+    part = copy.copy(speed)
+    part._angle, part.repairs = speed._angle.cut(start, stop), list(speed.repairs)
+    return part
 
 
 def knot_times(speed: Speed) -> Floats:

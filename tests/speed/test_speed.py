@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from sklearn_csc import Speed, datasets
-from sklearn_csc.speed import reliability
+from sklearn_csc.speed import cut_speed, knot_times, reliability
 
 from .conftest import FS, SECONDS, TIMES, Shaft
 
@@ -134,6 +134,26 @@ def test_a_burst_of_wild_readings_is_neither_rest_nor_top_speed(wild):
     with pytest.warns(UserWarning, match="44 wild readings"):
         speed = Speed.from_rpm(rpm, FS / 10)
     assert (shaft.error(speed) < 0.001, speed.running(SECONDS)) == (True, [(0, SECONDS)])
+
+
+@pytest.mark.parametrize("start", [0, 0.5, 1.8, 4, 5])
+def test_a_part_of_a_speed_counts_from_its_own_start(start):
+    whole, times = Speed.from_pulses(Shaft("pause").pulses()), np.linspace(0, 1, 99)
+    part = cut_speed(whole, start, start + 1)
+    np.testing.assert_allclose(part.frequency(times), whole.frequency(start + times), atol=1e-9)
+    turns = whole.turns(start + times) - whole.turns(start)
+    np.testing.assert_allclose(part.turns(times), turns, atol=1e-9)
+    spans = np.clip(np.array(whole.running(SECONDS)) - start, 0, 1)
+    np.testing.assert_allclose(part.running(1), spans[spans[:, 0] < spans[:, 1]])
+    assert (len(knot_times(part)) < 46, part.repairs) == (True, whole.repairs)
+
+
+def test_a_part_may_be_at_rest_and_knows_nothing_beyond_itself():
+    whole = Speed.from_pulses(Shaft("pause").pulses())
+    with pytest.raises(ValueError, match="at rest"):
+        cut_speed(whole, 2.8, 3.2).running(0.4)
+    with pytest.raises(ValueError, match="does not cover"):
+        cut_speed(whole, 0, 1).running(2)
 
 
 def test_the_angle_at_a_time_does_not_depend_on_the_other_times():
