@@ -6,6 +6,7 @@ matplotlib would take a fifth of a second for each.
 
 import base64
 import math
+import time
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import timedelta
@@ -17,9 +18,9 @@ from ..monitoring import History, Result, seconds
 from . import _text
 from ._figures import render
 
-LEFT, RIGHT = 64, 880
-MARGIN_PANEL, RMS_PANEL = (12, 172), (196, 266)  # each from its top to its bottom
-_INSET = 12  # of the first and last record
+# Across, a chart is laid out in percent, so that it fits any width with its text at full size.
+_MARGIN_PANEL, _RMS_PANEL = (12, 172), (196, 266)  # pixels, from top to bottom
+_INSET = 2  # of the first and last record
 _LEAST_MARGIN = 0.1  # lower ones are noise, and are drawn here
 _N_TIME_TICKS, _TICK_LETTERS = 5, 22
 # None is green, which would read as "fine".
@@ -30,7 +31,7 @@ Mark = tuple[float, float, str]  # across, down, and what the pointer shows
 Tick = tuple[float, str]
 
 _MAX_FIGURES = 12
-_LAYOUT = {"LEFT": LEFT, "RIGHT": RIGHT, "MARGIN_PANEL": MARGIN_PANEL, "RMS_PANEL": RMS_PANEL}
+_DAY = 86_400
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,15 @@ def make_chart(history: History) -> _Chart | None:
     results = [each for each in history.results if each.diagnosis]
     if len(results) < 2:
         return None
+    if all(each.time for each in results):
+        results.sort(key=lambda each: (each.time and seconds(each.time)) or 0)
     places, time_ticks = _time_axis(results)
     usable = [(x, each) for x, each in zip(places, results, strict=True) if each.verdict]
     top = 1.3 * max([2, *(each.margin for _, result in usable for each in result.findings)])
 
     def height(margin: float) -> float:
         share = math.log(max(margin / _LEAST_MARGIN, 1)) / math.log(top / _LEAST_MARGIN)
-        return _down(MARGIN_PANEL, share)
+        return _down(_MARGIN_PANEL, share)
 
     alarmed = sorted({each.name for result in results for each in result.faults})
     colours = dict(zip(alarmed, cycle(_COLOURS)))
@@ -92,9 +95,9 @@ def make_chart(history: History) -> _Chart | None:
         faults=faults,
         threshold=height(1),
         margin_ticks=[(height(step), f"{step:g}") for step in steps if step <= top],
-        rms=_path([(x, _down(RMS_PANEL, level / loudest)) for x, level in levels]),
-        usual_rms=usual and _down(RMS_PANEL, usual / loudest),
-        rms_ticks=[(_down(RMS_PANEL, k), _text.number(k * loudest)) for k in (0, 1)],
+        rms=_path([(x, _down(_RMS_PANEL, level / loudest)) for x, level in levels]),
+        usual_rms=usual and _down(_RMS_PANEL, usual / loudest),
+        rms_ticks=[(_down(_RMS_PANEL, k), _text.number(k * loudest)) for k in (0, 1)],
         time_ticks=time_ticks,
         doubts=[
             (x, f"{_text.when(each)}: {_text.found(each)}")
@@ -114,17 +117,17 @@ def _time_axis(results: list[Result]) -> tuple[list[float], list[Tick]]:
 
     first, span = results[0].time, times[-1] - times[0]
     # Ticks fall on whole minutes, hours or days.
-    unit = next((size for size in (86_400, 3600, 60) if span >= 2 * size), 1)
+    unit = next((size for size in (_DAY, 3600, 60) if span >= 2 * size), 1)
     step = unit * math.ceil(span / unit / _N_TIME_TICKS)
     start = -(3600 * first.hour + 60 * first.minute + first.second) % unit
     offsets = range(start, int(span) + 1, step)
-    layout = {86_400: "%Y-%m-%d", 1: "%Y-%m-%d %H:%M:%S"}.get(unit, "%Y-%m-%d %H:%M")
+    layout = {_DAY: "%Y-%m-%d", 1: "%Y-%m-%d %H:%M:%S"}.get(unit, "%Y-%m-%d %H:%M")
     ticks = [(_across(k / span), f"{first + timedelta(seconds=k):{layout}}") for k in offsets]
     return [_across((each - times[0]) / span) for each in times], ticks
 
 
 def _across(share: float) -> float:
-    return round(LEFT + _INSET + share * (RIGHT - LEFT - 2 * _INSET), 1)
+    return round(_INSET + share * (100 - 2 * _INSET), 2)
 
 
 def _down(panel: tuple[int, int], share: float) -> float:
@@ -146,17 +149,18 @@ def html_page(histories: list[History], *, evidence: bool = False) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(
-        words=_text, detection=detection, make_chart=make_chart, layout=_LAYOUT
-    )
+    environment.globals.update(words=_text, detection=detection, make_chart=make_chart)
+    environment.globals.update(margin_panel=_MARGIN_PANEL, rms_panel=_RMS_PANEL)
     # A file that could not be read is in the history of each channel.
     results = list({id(each): each for history in histories for each in history.results}.values())
-    times = sorted(_text.moment(each.time) for each in results if each.time)
+    times = sorted((each.time for each in results if each.time), key=seconds)
+    age = time.time() - seconds(times[-1]) if times else 0
     return environment.get_template("page.html").render(
         version=__version__,
         histories=histories,
         n_records=len(results),
-        period=list(dict.fromkeys(times[:1] + times[-1:])),
+        period=list(dict.fromkeys(map(_text.moment, times[:1] + times[-1:]))),
+        age=_text.duration(round(age / _DAY) * _DAY) if age > 2 * _DAY else None,
         figures=_figures(histories) if evidence else {},
         max_figures=_MAX_FIGURES if evidence else 0,
         messages=_messages(results),
@@ -165,7 +169,7 @@ def html_page(histories: list[History], *, evidence: bool = False) -> str:
 
 def _figures(histories: list[History]) -> dict[int, list[tuple[Result, str]]]:
     """By history: each one's present state, worst first, with its first alarm."""
-    troubled = [(k, t) for k, t in enumerate(histories) if t.latest.status != "healthy"]
+    troubled = [(k, t) for k, t in enumerate(histories) if t.status != "healthy"]
     wanted = [(k, t.conclusive[-1] if t.fault else t.latest) for k, t in troubled]
     wanted += [
         (k, r) for k, t in enumerate(histories) for r in [r for r in t.results if r.faults][:1]

@@ -18,6 +18,7 @@ _COUNTED = {
     "fault": "with a fault",
     "inconclusive": "inconclusive",
     "error": "not diagnosed",
+    "overdue": "overdue (stopped reporting)",
     "healthy": "healthy",
 }
 
@@ -36,7 +37,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 def headline(histories: list[History]) -> str:
     """How many points have each status."""
-    counts = Counter(each.latest.status for each in histories)
+    counts = Counter(each.status for each in histories)
     parts = [f"{counts[status]} {words}" for status, words in _COUNTED.items() if counts[status]]
     return f"{len(histories)} point{'s' * (len(histories) != 1)}: {', '.join(parts)}."
 
@@ -60,6 +61,16 @@ def advice(history: History) -> list[str]:
     """What the point's status means, and what its past adds. Nothing if all is well."""
     latest = history.latest
     lines = []
+    if history.silence:
+        lines.append(
+            f"It has stopped reporting: its last record is {duration(history.silence)} older than "
+            "the newest of the other points. Check the sensor and the logger."
+        )
+    if history.backdated:
+        lines.append(
+            f"The result that was stored last, {history.backdated.file}, shows a fault, but is "
+            "dated before a healthy one. Check the logger's clock."
+        )
     if latest.status != "healthy" or not latest.findings:
         lines.append(sentence(latest.diagnosis) if latest.diagnosis else found(latest))
     elif untold := [each.name for each in latest.findings if each.note]:
@@ -70,15 +81,61 @@ def advice(history: History) -> list[str]:
                 f"The vibration is {history.rms_rise:.1f} times as strong as in health: check "
                 "the load, the balance and the lubrication, and for widespread wear."
             )
-        if alarm := history.last_alarm:
+        if (alarm := history.last_alarm) and not history.backdated:
             lead = "The last record that could tell" if history.fault else "An earlier record"
             lines.append(f"{lead}, {when(alarm)}, showed a {alarm.summary}.")
     return [*lines, *map(str, history.crosstalk)]
 
 
+def standing(history: History) -> str:
+    """The point's status, with the name of every fault."""
+    status = history.latest.summary if history.status == history.latest.status else history.status
+    return status + ", overdue" * bool(history.silence and status != "overdue")
+
+
+def basis(result: Result) -> dict[str, str]:
+    """What the verdict of a diagnosed record rests on, by heading."""
+    assert result.diagnosis
+    given, diagnosis = result.basis, result.diagnosis
+    named = {each.name: f"{each.nominal_frequency:.5g} Hz" for each in result.findings}
+    orders = {name: f"{order:.3f}" for name, order in given.orders.items()}
+    sought = ", ".join(f"{name} {value}" for name, value in (orders or named).items())
+    record = f"{diagnosis.duration:.4g} s at {diagnosis.fs:g} Hz"
+    against = "what sound bearings show"
+    if given.n_baseline or result.baseline_rms:
+        against = f"its baseline{f' of {given.n_baseline} record(s)' * bool(given.n_baseline)}"
+    if given.threshold_scale not in (None, 1):
+        against += f", times a threshold scale of {given.threshold_scale:g}"
+    # Release 0.2 was the first to store the sampling rate, and 0.3 the first to store its version.
+    version = given.version or ("0.1" if math.isnan(diagnosis.fs) else "0.2")
+    return {
+        "Orders" if orders else "Looked for": sought or "any rhythm, since no bearing was given",
+        "Speed": _speed(result),
+        "Record": "length and rate not stored" if math.isnan(diagnosis.fs) else record,
+        "Thresholds": against,
+        "Diagnosed by": ", ".join(filter(None, [f"sklearn-csc {version}", given.estimator])),
+    }
+
+
+def _speed(result: Result) -> str:
+    given, channel = result.basis.given_rpm, result.basis.speed_channel
+    if result.rpm is None:
+        return "not given" if result.basis.version else "not stored"
+    used = f"{result.rpm:.5g} rpm"
+    if channel:
+        return f"{used} on average, measured on channel {channel}"
+    if isinstance(given, list):
+        return f"{' to '.join(f'{each:g}' for each in given)} rpm given, {used} found"
+    if given and math.isclose(given, result.rpm):
+        return f"{given:g} rpm given, and not measured in the record"
+    return f"{given:g} rpm given, {used} measured" if given else used
+
+
 def since(history: History) -> str:
     """When the present status began. It may be older than the first record."""
     first = history.present_run[0]
+    if history.status != history.latest.status:
+        return when(history.latest) * (history.status == "overdue")
     if len(history.results) == 1:
         return when(first) if first.time else ""
     return when(first) + " or before" * (first is history.results[0])
@@ -93,7 +150,7 @@ def course(history: History) -> str:
     if (growth := history.growth) is None:
         return ""
     span = f"the last {growth.n_records} records"
-    span += f" ({_duration(growth.seconds)})" if growth.seconds else ""
+    span += f" ({duration(growth.seconds)})" if growth.seconds else ""
     if growth.factor < 1 / _STEADY:
         return f"falling: {growth.factor - 1:+.0%} over {span}".replace("-", "−")
     if growth.factor <= _STEADY:
@@ -115,6 +172,13 @@ def rpm(result: Result) -> str:
     return f"{result.rpm:.{0 if result.rpm >= 100 else 1}f}" if result.rpm else "-"
 
 
+def record_row(result: Result) -> list[str]:
+    """A record's time, file, status, rpm, RMS, peak, kurtosis and what was found."""
+    levels = [number(getattr(result.diagnosis, name, None)) for name in ("rms", "peak", "kurtosis")]
+    at = moment(result.time) if result.time else ""
+    return [at, result.label, result.status, rpm(result), *levels, found(result)]
+
+
 def number(value: float | None) -> str:
     """To three figures, and without an exponent for a converter's counts."""
     if value is None or not math.isfinite(value):
@@ -131,7 +195,7 @@ def moment(at: datetime) -> str:
     return f"{at:%Y-%m-%d}" if at.time() == time() else f"{at:%Y-%m-%d %H:%M %Z}".strip()
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     unit = next((unit for unit, size in _UNITS.items() if seconds >= 2 * size), "seconds")
     return f"{round(seconds / _UNITS[unit], 1):g} {unit}"
 
@@ -146,7 +210,7 @@ def text_layout(tasks: list[Task]) -> Callable[[list[Result]], list[str]]:
 def overview(histories: list[History]) -> list[str]:
     """A line for each point, under one that sums them up."""
     rows = [("point", "status", "since", "over threshold", "course")]
-    rows += [(t.name, t.latest.summary, since(t), margin(t), course(t)) for t in histories]
+    rows += [(t.name, standing(t), since(t), margin(t), course(t)) for t in histories]
     return [headline(histories), *in_columns(rows)]
 
 

@@ -19,6 +19,7 @@ from ..monitoring import (
     read_stored,
     read_tasks,
 )
+from ._messages import in_command_terms
 from ._options import acquisition_from, analysis_from, existing, parts_from
 from ._output import (
     DONE,
@@ -41,6 +42,7 @@ def run_diagnose(arguments: Namespace) -> int:
     tasks = _tasks(arguments, defaults, outputs)
     healthy = expand(arguments.baseline or (), outputs)
     _check_outputs(arguments, outputs, [*healthy, *(task.path for task in tasks)])
+    figures = bool(arguments.report) and _can_draw()
 
     stored = [each for path in filter(holds_results, healthy) for each in read_stored(path)]
     references = _like_tasks([p for p in healthy if not holds_results(p)], tasks, defaults)
@@ -57,11 +59,11 @@ def run_diagnose(arguments: Namespace) -> int:
         options,
         n_workers,
         baseline=baseline if healthy else None,
-        keep_figures=bool(arguments.report),
+        keep_figures=figures,
     )
     layout = json_lines if arguments.json else _report.text_layout(tasks)
     results = _collect(files, len(tasks), "", layout, quiet=not arguments.json)
-    _write_outputs(arguments, results)
+    _write_outputs(arguments, results, figures)
 
     everything = baseline.recorded + results
     if failed := {each.file for each in everything if each.error}:
@@ -99,8 +101,15 @@ def _check_outputs(arguments: Namespace, outputs: list[Path], recordings: list[P
         check_output(output, inputs)
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise ValueError("--csv and --report name the same file. Give each its own.")
-    if arguments.report:
+
+
+def _can_draw() -> bool:
+    try:
         _report.load_plotting()
+    except ImportError as error:
+        say(f"warning: The report will have no figures of the evidence. {error}")
+        return False
+    return True
 
 
 def _collect(
@@ -114,7 +123,7 @@ def _collect(
     """Print each file's results as they come. If `quiet`, what they say is not repeated."""
     results: list[Result] = []
     with Progress(f"Diagnosing {role}".strip(), n_files) as progress:
-        for channels in files:
+        for channels in ([_reworded(each) for each in file] for file in files):
             progress.n_done += 1
             results += channels
             show(lines := layout(channels))
@@ -127,13 +136,29 @@ def _collect(
     return results
 
 
-def _write_outputs(arguments: Namespace, results: list[Result]) -> None:
+def _reworded(result: Result) -> Result:
+    """`result` with every message in the command's terms."""
+    diagnosis = result.diagnosis and replace(
+        result.diagnosis,
+        findings=[replace(each, note=in_command_terms(each.note)) for each in result.findings],
+        reasons=[*map(in_command_terms, result.diagnosis.reasons)],
+        notes=[*map(in_command_terms, result.diagnosis.notes)],
+    )
+    return replace(
+        result,
+        diagnosis=diagnosis,
+        warnings=(*map(in_command_terms, result.warnings),),
+        error=result.error and in_command_terms(result.error),
+    )
+
+
+def _write_outputs(arguments: Namespace, results: list[Result], figures: bool) -> None:
     if arguments.csv:
         write_atomically(arguments.csv, _report.csv_table(results))
         say(f"Wrote {arguments.csv}")
     if arguments.report:
         with Progress("Drawing the report"):
-            page = _report.html_page(histories_of(results), evidence=True)
+            page = _report.html_page(histories_of(results), evidence=figures)
         write_atomically(arguments.report, page)
         say(f"Wrote {arguments.report}")
 
@@ -142,10 +167,11 @@ def run_report(arguments: Namespace) -> int:
     """Write the page of each point's status, and print its first table."""
     paths = [existing(path) for path in dict.fromkeys(arguments.results)]
     check_output(arguments.output, paths)
-    results, failures = [], []
+    results: list[Result] = []
+    failures = []
     for path in paths:
         try:
-            results += read_stored(path)
+            results += map(_reworded, read_stored(path))
         except (ValueError, OSError) as error:
             say(f"error: {error}")
             failures.append("error")
@@ -157,5 +183,6 @@ def run_report(arguments: Namespace) -> int:
     show(_report.overview(histories))
     say(f"Wrote {arguments.output}")
     if arguments.exit_status:
-        return for_scheduler([each.latest.status for each in histories] + failures)
+        failures += ["error" for history in histories for each in history.results if each.lost]
+        return for_scheduler([each.status for each in histories] + failures)
     return FAILED if failures else DONE

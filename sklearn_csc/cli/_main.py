@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ._messages import in_command_terms
 from ._output import FAILED, INTERRUPTED, PIPE_CLOSED, USAGE, say
 
 _MODULES = {"diagnose": "._diagnose", "report": "._diagnose", "map": "._map", "demo": "._demo"}
@@ -29,7 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: say(
+                f"warning: {in_command_terms(str(message))}"
+            )
             status = _load(arguments.command, whole_process=argv is None)(arguments)
         sys.stdout.flush()
         return int(status)
@@ -40,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the last flush fails
         return PIPE_CLOSED
     except (ValueError, ImportError) as error:
-        say(f"error: {error}")
+        say(f"error: {in_command_terms(str(error))}")
         return USAGE
     except (OSError, MemoryError, RuntimeError) as error:
         say(f"error: {str(error) or 'out of memory'}")

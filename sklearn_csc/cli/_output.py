@@ -25,7 +25,7 @@ _writing = threading.RLock()
 
 def for_scheduler(statuses: Collection[str]) -> int:
     """The status under ``--exit-status``. Nothing may hide a fault, so it goes before an error."""
-    codes = {"fault": FAULT, "error": FAILED, "inconclusive": INCONCLUSIVE}
+    codes = {"fault": FAULT, "error": FAILED, "inconclusive": INCONCLUSIVE, "overdue": INCONCLUSIVE}
     return next((code for status, code in codes.items() if status in statuses), DONE)
 
 

@@ -10,6 +10,7 @@ from ._history import History as History
 from ._history import histories_of as histories_of
 from ._manifest import read_manifest
 from ._manifest import read_tasks as read_tasks
+from ._results import Basis as Basis
 from ._results import Result as Result
 from ._results import find_crosstalk as find_crosstalk
 from ._results import holds_results as holds_results

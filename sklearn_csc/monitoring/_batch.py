@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import __version__
 from .._validation import is_number, warn
 from ..detection import Diagnosis, diagnose
-from ._results import Result
+from ..machine import Kinematics
+from ._results import Basis, Result
 from ._tasks import Task
-from ._times import without_dates
+from ._times import axis_in_path, without_dates
 from ._workers import Crash, run_apart
 
 _SAME_SPEED = 0.1  # the largest relative difference
@@ -36,7 +38,7 @@ class HealthyResults:
         return any(each.verdict for each in self.stored + self.recorded)
 
     def choose(self, record: Result, speed: Any) -> list[Diagnosis] | None:
-        """Those of the record's point and channel; and of its speed, if there are any."""
+        """Those of the record's point and channel; and of its axis and speed, if there are any."""
         of_point = self._of_point(record)
         if not of_point:
             warn(
@@ -44,6 +46,8 @@ class HealthyResults:
                 "thresholds apply. Add its healthy records, or name another point."
             )
             return None
+        axis = axis_in_path(record.file)
+        of_point = [b for b in of_point if axis and axis_in_path(b.file) == axis] or of_point
         usable = [b.diagnosis for b in _of_channel(of_point, record) if b.diagnosis and b.verdict]
         if not usable:
             raise ValueError("The baseline has no usable record of this channel. Add one.")
@@ -51,7 +55,7 @@ class HealthyResults:
 
     def _of_point(self, record: Result) -> list[Result]:
         stored, recorded = (
-            [each for each in results if each.channel is not None]
+            [each for each in results if each.channel is not None and not each.lost]
             for results in (self.stored, self.recorded)
         )
         points = {each.point for each in stored + recorded}
@@ -143,8 +147,20 @@ class FileDiagnoser:
             self.check_setup()
             return replace(result, error=_explain(error, task.path))
         levels = [each.rms for each in healthy or () if each.rms]
+        rpm, channel = task.acquisition.rpm, task.acquisition.speed_channel
+        in_orders = faults.faults if isinstance(faults, Kinematics) else ()
+        basis = Basis(
+            version=__version__,
+            orders={fault.name: fault.frequency for fault in in_orders},
+            given_rpm=None if channel else list(rpm) if isinstance(rpm, tuple) else rpm,
+            speed_channel=channel,
+            estimator=self.options["estimator"],
+            threshold_scale=self.options.get("threshold_scale", 1.0),
+            n_baseline=len(healthy or ()),
+        )
         return replace(
             result,
+            basis=basis,
             diagnosis=diagnosis if self.keep_figures else replace(diagnosis, _picture=None),
             baseline_rms=statistics.median(levels) if levels else None,
             warnings=(*result.warnings, *caught),

@@ -53,8 +53,8 @@ def read_manifest(
     X : list of dict
         One row for each chosen channel of each recording. ``"signal"`` is an array of shape
         (n_times,), and ``"fs"`` its sampling rate in Hz. If the manifest gives them,
-        ``"shaft_frequency"`` is a number of Hz or a `Speed`, and ``"bearing"`` is a `Bearing` or a
-        dict of orders. A range of rpm is searched with `estimate_speed`.
+        ``"shaft_frequency"`` is a number of Hz or a `Speed`, and ``"bearing"`` is a `Bearing`, a
+        `Machine` or a dict of orders. A range of rpm is searched with `estimate_speed`.
     y : ndarray of shape (n_rows,)
         The labels: integers if all of them are, else strings.
     groups : ndarray of str, of shape (n_rows,)
@@ -75,7 +75,7 @@ def read_manifest(
     Notes
     -----
     If a machine file has several bearings, name the one that the label speaks of in the
-    ``bearing`` column. Otherwise the row holds the orders of all, such as ``"drive_end.outer"``.
+    ``bearing`` column. Otherwise the row holds the whole `Machine`.
 
     Examples
     --------

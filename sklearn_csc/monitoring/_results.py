@@ -10,8 +10,10 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +35,21 @@ _NO_DIAGNOSIS: dict[str, Any] = {
 FORMAT_VERSION = 1  # it rises only if a field changes its meaning
 # After a crash, the next run appends its first object to the line that was cut short.
 _BEFORE_OBJECT = re.compile(r'(?=\{"format_version")')
+_HEAD = re.compile(r'(.*?), "(status|verdict)"')  # the fields that say whose result a line is
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")  # as "surrogateescape" marks one
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a diagnosis was given, besides the record. Results before release 0.3 lack it."""
+
+    version: str | None = None
+    orders: dict[str, float] = field(default_factory=dict)  # by fault, unless given in Hz alone
+    given_rpm: float | list[float] | None = None  # a number, or a range
+    speed_channel: str | None = None
+    estimator: str | None = None
+    threshold_scale: float | None = None
+    n_baseline: int | None = None  # the number of healthy records that it was compared with
 
 
 @dataclass(frozen=True)
@@ -49,20 +65,22 @@ class Result:
     baseline_rms: float | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    basis: Basis = field(default_factory=Basis)
+    lost: bool = False  # it stands for a stored line that is damaged
 
     @property
     def status(self) -> str:
         """That of the diagnosis, or ``"error"``."""
         return self.diagnosis.status if self.diagnosis else "error"
 
-    @property
+    @cached_property
     def verdict(self) -> str | None:
         """As in the diagnosis, but None if there is none or nothing at all could be told."""
         if self.diagnosis is None:
             return None
         findings = self.diagnosis.findings
         blind = bool(findings) and all(each.note and each.level == "none" for each in findings)
-        silent = not _NO_VIBRATION.isdisjoint(self.diagnosis._causes)
+        silent = not _NO_VIBRATION.isdisjoint(self.diagnosis.to_dict()["causes"])
         return None if (blind or silent) and not self.faults else self.diagnosis.verdict
 
     @property
@@ -148,6 +166,7 @@ def _fields(result: Result) -> dict[str, Any]:
         "rpm": result.rpm,
         "baseline_rms": result.baseline_rms,
         "warnings": result.warnings,
+        **asdict(result.basis),
         **({"error": result.error} if result.error else {}),
     }
 
@@ -184,7 +203,7 @@ def read_results(
     diagnose : Takes these as its `baseline`.
     Diagnosis.to_dict : The fields of a line.
     """
-    stored = read_stored(Path(path).expanduser())
+    stored = [each for each in read_stored(Path(path).expanduser()) if not each.lost]
     chosen = [
         each
         for each in stored
@@ -213,7 +232,7 @@ def holds_results(path: Path) -> bool:
 
 
 def read_stored(path: Path) -> list[Result]:
-    """Every sound line's result, with a warning for each other line."""
+    """Each line's result. A damaged line gives a warning, and a result that is `lost`."""
     results: list[Result] = []
     problems = []
     for number, text in _objects(path):
@@ -221,13 +240,15 @@ def read_stored(path: Path) -> list[Result]:
             result = _parse(text)
         except ValueError as error:
             problems.append(f"line {number} {error}")
+            if re.search(r"^\s*\{|\}\s*$|\0", text):  # and not a message that was stored too
+                results.append(_lost(text, f"{path}, line {number}", str(error)))
             continue
         # A file's channels are stored one after another.
         earlier = results[-1 - results[-1].position :] if results else []
         if all(each.file == result.file and each.channel != result.channel for each in earlier):
             result = replace(result, position=len(earlier))
         results.append(result)
-    if not results:
+    if all(each.lost for each in results):
         raise ValueError(
             f"{path} holds no results: {problems[0] if problems else 'it is empty'}. Give a file "
             "of what `sklearn-csc diagnose --json` prints."
@@ -240,6 +261,18 @@ def read_stored(path: Path) -> list[Result]:
 def _objects(path: Path) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(decode(path.read_bytes())[0].split("\n"), 1):
         yield from ((number, text) for text in _BEFORE_OBJECT.split(line) if text.strip())
+
+
+def _lost(text: str, place: str, problem: str) -> Result:
+    """An error in place of a damaged line: of its recording, if that much can still be read."""
+    error = (
+        f"A stored result is lost: {place} {problem}. Delete that line, and diagnose its recording "
+        "again."
+    )
+    if head := _HEAD.match(text):
+        with suppress(ValueError):
+            return replace(_parse(f'{head[1]}, "error": "lost"}}'), error=error, lost=True)
+    return Result(place, error=error, lost=True)
 
 
 def _parse(text: str) -> Result:
@@ -257,7 +290,12 @@ def _parse(text: str) -> Result:
 
 
 def _result(stored: dict[str, Any]) -> Result:
-    file, time, error = stored.get("file", ""), stored.get("time"), stored.get("error")
+    file, error = stored.get("file", ""), stored.get("error")
+    time = in_path = time_in_path(file)
+    if stored.get("time"):
+        time = datetime.fromisoformat(stored["time"])
+    if in_path and time == in_path.replace(tzinfo=None):
+        time = in_path  # release 0.2 stored it without the path's zone
     diagnosis = None if error else diagnosis_from_dict(stored)
     if diagnosis and diagnosis.status == "healthy" and stored["verdict"] is None:
         diagnosis = replace(diagnosis, reasons=diagnosis.notes, notes=[])  # 0.1 could not tell
@@ -265,11 +303,14 @@ def _result(stored: dict[str, Any]) -> Result:
         file=file,
         channel=stored.get("channel"),
         point=composed(stored.get("point")),
-        time=datetime.fromisoformat(time) if time else time_in_path(file),
+        time=time,
         diagnosis=diagnosis,
         baseline_rms=stored.get("baseline_rms"),
         warnings=tuple(stored.get("warnings", ())),
         error=error,
+        basis=Basis(
+            **{each.name: stored[each.name] for each in fields(Basis) if each.name in stored}
+        ),
     )
 
 
@@ -277,9 +318,11 @@ def _checked(result: Result) -> Result:
     """Refuse values of the wrong kind here, where they cost only their line."""
     texts = [result.file, result.channel or "", result.point or "", result.error or ""]
     texts += result.warnings
-    numbers: list[Any] = [result.baseline_rms or 0]
+    basis, given = result.basis, result.basis.given_rpm or 0
+    numbers: list[Any] = [result.baseline_rms or 0, basis.threshold_scale or 0]
+    numbers += [*basis.orders.values(), *(given if isinstance(given, list) else [given])]
     if diagnosis := result.diagnosis:
-        texts += [*diagnosis.reasons, *diagnosis.notes, *diagnosis._causes]
+        texts += [*diagnosis.reasons, *diagnosis.notes, *diagnosis.to_dict()["causes"]]
         optional = diagnosis.shaft_frequency, diagnosis.rms, diagnosis.peak, diagnosis.kurtosis
         numbers += [value or 0 for value in optional]
         for each in diagnosis.findings:

@@ -164,7 +164,7 @@ class Parts:
                 "a multiple of the shaft's speed, with --order."
             )
 
-    def for_estimators(self, name: str | None) -> Bearing | dict[str, float] | None:
+    def for_estimators(self, name: str | None) -> Bearing | Machine | dict[str, float] | None:
         """What a row holds as its ``"bearing"``. Of a machine, the bearing of this `name`."""
         if self.machine is None:
             orders = {fault.name: fault.frequency for fault in self.in_orders.faults}
@@ -177,7 +177,7 @@ class Parts:
         if len(mounted) == 1:
             return mounted.popitem()[1]
         if name is None:
-            return self.machine.fault_frequencies(1) or None
+            return self.machine
         return mounted[check_choice("bearing", name, tuple(mounted))]
 
 

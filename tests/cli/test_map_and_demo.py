@@ -69,7 +69,9 @@ def test_without_matplotlib(command, record, monkeypatch):
     status, out, err = command("demo")
     assert (status, "Status: fault (outer)" in out, "pip install" in err) == (0, True, True)
     status, out, err = command("diagnose", record("a.wav", 0), "--fault", 100, "--report", "r.html")
-    assert (status, out, "pip install" in err) == (2, "", True)
+    assert (status, ": healthy" in out, "pip install" in err) == (0, True, True)
+    assert "outer race" in (page := Path("r.html").read_text("utf-8"))
+    assert "<img" not in page
 
 
 def test_every_estimator_is_offered():

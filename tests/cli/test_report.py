@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from sklearn_csc import __version__
 from sklearn_csc.monitoring import json_lines
 
 from ..monitoring.results import result
@@ -68,6 +69,46 @@ def test_unrelated_files_are_not_joined(report):
 def test_the_exit_status_is_of_the_last_records(report):
     history = [result(3, 0), result(0.5, 1), result(0.5, 2, reason="At rest.")]
     assert [report(history[:n], "--exit-status")[0] for n in (1, 2, 3)] == [3, 0, 4]
+
+
+@pytest.mark.parametrize("kept", [5, 300])
+def test_a_lost_result_is_never_all_well(command, kept):
+    first, second, third = json_lines([result(0.5, 0), result(3, 1), result(0.5, 2)])
+    for lines in [first, second[:kept]], [first, second[:kept], third], [first, "\0" * kept]:
+        Path("results").write_text("\n".join(lines))
+        assert command("report", "results", "--exit-status")[0] == 1
+        assert "A stored result is lost" in Path("sklearn-csc-report.html").read_text("utf-8")
+
+
+def test_a_lost_result_can_be_made_again_but_replaces_none(command):
+    sound, worn = json_lines([result(0.5, 0), result(3, 0)])
+    for lines, status in ([sound[:300], sound, "Wrote out.csv"], 0), ([worn, worn[:300]], 3):
+        Path("results").write_text("\n".join(lines))
+        assert command("report", "results", "--exit-status")[0] == status
+
+
+def test_a_point_that_stopped_reporting_is_marked(report):
+    results = [result(0.5, day, point=f"{n}") for n in (3, 12) for day in range(n)]
+    status, out, page = report(results, "--exit-status")
+    assert (status, out.splitlines()[0]) == (
+        4,
+        "2 points: 1 overdue (stopped reporting), 1 healthy.",
+    )
+    assert "its last record is 9 days older" in page
+
+
+def test_it_states_what_a_verdict_rests_on(command, record):
+    Path("results").write_text(command("diagnose", record("a.wav", 0), *MACHINE, "--json")[1])
+    command("report", "results", "-o", "page.html")
+    page = Path("page.html").read_text("utf-8")
+    facts = "outer 3.585, inner 5.415", "1797 rpm given", "1 s at 12000 Hz", "does not rule out"
+    assert [fact for fact in (*facts, f"by<dd>sklearn-csc {__version__}") if fact not in page] == []
+
+
+def test_results_of_release_0_2(command):
+    assert command("report", RELEASE_0_1.with_name("0.2.jsonl"), "-o", "page.html")[0] == 0
+    page = Path("page.html").read_text("utf-8")
+    assert ("Looked for<dd>" in page, "by<dd>sklearn-csc 0.2" in page) == (True, True)
 
 
 def test_names_stay_text(report):

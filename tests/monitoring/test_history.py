@@ -1,5 +1,6 @@
 import random
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -24,13 +25,96 @@ def test_only_one_sensor_is_trended():
     assert lengths(dated) == {"a/*.wav [x]": 2, "a/*.wav [y]": 2, "b/*.wav [x]": 2}
 
 
-def test_channels_with_serial_numbers_are_trended_by_position():
+def test_channels_with_serial_numbers_are_one_sensor():
     results = [
         result(file=f"{n}.mat", point="rig", channel=f"X{n}_{end}", position=k)
         for n in (97, 105)
         for k, end in enumerate(("DE", "FE"))
     ]
-    assert lengths(results) == {"rig [position 0]": 2, "rig [position 1]": 2}
+    assert lengths(results) == {"rig [X*_DE]": 2, "rig [X*_FE]": 2}
+
+
+def statuses(results):
+    return {history.name: history.status for history in histories_of(results)}
+
+
+@pytest.mark.parametrize(
+    ("file", "channel", "sensors"),
+    [
+        ("{n}.npz", "acc_{name}", "xyz"),
+        ("{n}.npz", "ch{name}", "123"),
+        ("day{day}/pump_{name}.wav", "0", "xyz"),
+        ("{name}/{n}.wav", "0", ("1H", "1V", "1A")),
+        ("{name}_2026-03-0{day}.wav", "0", ("left", "middle", "right")),
+    ],
+)
+def test_channels_in_separate_files_are_trended_apart(file, channel, sensors):
+    results = [
+        result(
+            3 if k == 0 else 0.5,
+            day + k / 24,
+            point="pump",
+            file=file.format(name=name, day=day, n=3 * day + k),
+            channel=channel.format(name=name),
+        )
+        for day in (1, 2)
+        for k, name in enumerate(sensors)
+    ]
+    assert list(lengths(results).values()) == [2, 2, 2]
+    assert list(statuses(results).values()) == ["fault", "healthy", "healthy"]
+
+
+def test_a_renamed_series_is_one_sensor():
+    names = ["old", "old", "new", "new"]
+    files = [f"{name}_2026-03-0{day + 1}.wav" for day, name in enumerate(names)]
+    assert lengths(result(0.5, k, file=f, point="fan") for k, f in enumerate(files)) == {"fan": 4}
+
+
+@pytest.mark.parametrize(("minutes", "status"), [(1, "fault"), (60, "healthy")])
+def test_another_file_of_the_same_visit_ends_no_fault(minutes, status):
+    first = result(3, 0, file="001.wav", point="fan")
+    second = result(0.5, minutes / 1440, file="002.wav", point="fan")
+    assert statuses([first, second]) == {"fan": status}
+
+
+@pytest.mark.parametrize(
+    ("dates", "status"),
+    [
+        (("2026-03-01", "2099-03-02", "2026-03-03"), "fault"),
+        (("2026-03-01", "2026-03-02", "1970-01-01"), "fault"),
+        (("2026-03-01", "2026-03-02", "2000-01-01"), "fault"),
+        (("2026-03-01", "2026-04-02", "2026-03-03"), "inconclusive"),
+        (("2026-03-01", "2026-03-02", "2025-03-03"), "inconclusive"),
+    ],
+)
+def test_a_wrong_clock_hides_no_fault(dates, status):
+    results = [
+        result(margin, file=f"{date}.wav", time=datetime.fromisoformat(date))
+        for margin, date in zip((0.5, 0.5, 3), dates, strict=True)
+    ]
+    with pytest.warns(UserWarning, match="logger's clock"):
+        assert statuses(results) == {"*.wav [0]": status}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_history_may_be_stored_newest_first_or_be_old():
+    results = [result(0.5, 2), result(0.5, 1), result(3, 0)]
+    assert histories_of(results)[0].status == "healthy"
+    old = [replace(each, time=each.time - timedelta(11_000)) for each in results]
+    assert histories_of(old)[0].status == "healthy"
+
+
+def test_a_point_that_stopped_reporting():
+    days = {"daily": range(30), "weekly": (0, 7, 14, 21), "cut": range(20), "once": (0,)}
+    results = [result(0.5, day, point=name) for name in days for day in days[name]]
+    results += [result(3, day, point="worn") for day in range(3)]
+    assert {h.name: (h.status, (h.silence or 0) / 86_400) for h in histories_of(results)} == {
+        "worn": ("fault", 27),
+        "cut": ("overdue", 10),
+        "once": ("overdue", 29),
+        "daily": ("healthy", 0),
+        "weekly": ("healthy", 0),
+    }
 
 
 def test_since_when_and_how_fast():
@@ -98,3 +182,8 @@ def test_a_baseline_of_a_whole_plant():
         assert HealthyResults(by_name, []).choose(result(0.5, 9, point="mill"), 30.0) is None
     with pytest.warns(UserWarning, match="stands in"):
         assert chosen(by_name, result(0.5, 9, point="fan", channel="X105")) == [2]
+
+
+def test_each_axis_has_its_own_baseline():
+    stored = [result(file=f"{axis}.wav", point="fan", rms=k) for k, axis in enumerate("xyz")]
+    assert chosen(stored, result(file="today/y.wav", point="fan")) == [1]

@@ -73,7 +73,7 @@ def test_every_way_to_give_the_bearing(read):
         {"outer": 2, "inner": 3},
     )
     assert fan == Bearing.from_name("6203")
-    assert (len(both), both["pinion.outer"]) == (6, 2)
+    assert both.fault_frequencies(1)["pinion.outer"] == 2
 
 
 @pytest.mark.parametrize(

@@ -139,6 +139,32 @@ def test_times_in_paths(path, time, pattern):
     assert (time_in_path(path), without_dates(path)) == (time, pattern)
 
 
+@pytest.mark.parametrize(
+    ("clock", "hours"),
+    [
+        ("T14:30:00Z", 0),
+        ("T1430+0100", 1),
+        ("T14-30-00+05-30", 5.5),
+        ("T14:30-05:00", -5),
+        ("T143000-0500", -5),
+        ("T14:30+02", 2),
+        ("_1430_CEST", 2),
+        (" 14.30 UTC-3", -3),
+        ("_143000_UTC", 0),
+    ],
+)
+def test_zones_in_paths(clock, hours):
+    path = f"fan_2026-03-17{clock}_x.wav"
+    time = time_in_path(path)
+    assert (time.replace(tzinfo=None), time.utcoffset().total_seconds()) == (MOMENT, 3600 * hours)
+    assert without_dates(path) == "fan_*_x.wav"
+
+
+@pytest.mark.parametrize("ending", ["_143000_Z", "_143000-0100", "T143000-01", "T143000_ESTATE"])
+def test_what_follows_a_time_need_not_be_a_zone(ending):
+    assert time_in_path(f"2026-03-17{ending}.wav") == MOMENT
+
+
 def test_a_points_name_survives_its_encoding(read, tmp_path):
     assert read("file,point\na,Lu\u0308fter")[0].result().point == "Lüfter"
     (path := tmp_path / "mixed.csv").write_bytes("file,point\na,Süd\nb,".encode() + b"M\xfchle")

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from sklearn_csc import read_results
-from sklearn_csc.monitoring import Result, json_lines, read_stored
+from sklearn_csc.monitoring import Basis, Result, json_lines, read_stored
 
 from .results import result
 
@@ -13,6 +13,7 @@ RELEASE_0_1 = Path(__file__).parent.parent / "stored" / "0.1.jsonl"
 RESULTS = [
     result(3, 0, point="Lüfter\u2028", baseline_rms=0.5, warnings=("Jitter.",)),
     result(0.5, 0, channel="1", position=1, reason="Clipped."),
+    result(0.5, 1, basis=Basis("0.3.0", {"outer": 3.5}, [900.0, 1900.0], None, "sample", 0.5, 3)),
     Result("broken.wav", error="It is empty."),
 ]
 
@@ -48,7 +49,9 @@ def test_a_line_cut_short_costs_only_itself(tmp_path, kept, line_end):
     first, cut, last = json_lines([result(0.5, day) for day in range(3)])
     (path := tmp_path / "results").write_text(f"{first}\n{cut[:kept]}{line_end}{last}\n")
     with pytest.warns(UserWarning, match="line 2 is cut short"):
-        assert [each.time.day for each in read_stored(path)] == [1, 3]
+        first, lost, last = read_stored(path)
+    assert (first.time.day, last.time.day, lost.lost, lost.status) == (1, 3, True, "error")
+    assert lost.file == ("pump/2026-03-02.wav" if kept == 300 else f"{path}, line 2")
 
 
 @pytest.mark.parametrize(
@@ -81,3 +84,9 @@ def test_a_stopped_machine_has_no_verdict():
     assert stopped.verdict == "healthy"
     stopped = replace(stopped, diagnosis=replace(stopped.diagnosis, _causes=("stopped",)))
     assert (stopped.status, stopped.verdict) == ("inconclusive", None)
+
+
+def test_a_time_stored_without_its_zone_gets_it_back(tmp_path):
+    (line,) = json_lines([result(0.5, 0, file="2026-03-01T0000+0100.wav")])
+    (path := tmp_path / "results").write_text(line)
+    assert read_stored(path)[0].time.isoformat() == "2026-03-01T00:00:00+01:00"
