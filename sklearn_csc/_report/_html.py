@@ -1,6 +1,6 @@
 """The report: one page with no scripts and no outside links. The templates escape all text.
 
-History charts are SVG, laid out here and drawn by a template. A page may hold hundreds of them, and
+Trend charts are SVG, laid out here and drawn by a template. A page may hold hundreds of them, and
 matplotlib would take a fifth of a second for each.
 """
 
@@ -36,7 +36,7 @@ _DAY = 86_400
 
 @dataclass(frozen=True)
 class _Curve:
-    """One fault's margin, or the RMS, record by record."""
+    """One fault's margin, record by record."""
 
     name: str
     colour: str
@@ -58,7 +58,7 @@ class _Chart:
     doubts: list[Tick]  # the records that could not tell
 
 
-def make_chart(history: History) -> _Chart | None:
+def _make_chart(history: History) -> _Chart | None:
     """None unless there are two records to join."""
     results = [each for each in history.results if each.diagnosis]
     if len(results) < 2:
@@ -149,7 +149,7 @@ def html_page(histories: list[History], *, evidence: bool = False) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(words=_text, detection=detection, make_chart=make_chart)
+    environment.globals.update(words=_text, detection=detection, make_chart=_make_chart)
     environment.globals.update(margin_panel=_MARGIN_PANEL, rms_panel=_RMS_PANEL)
     # A file that could not be read is in the history of each channel.
     results = list({id(each): each for history in histories for each in history.results}.values())

@@ -243,7 +243,10 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
 def _add_analysis(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("analysis")
     group.add_argument(
-        "--estimator", choices=_ESTIMATORS, default=_ESTIMATORS[0], help="(default: %(default)s)"
+        "--estimator",
+        choices=_ESTIMATORS,
+        default=_ESTIMATORS[0],
+        help="kendall samples 32 pairs per frame (default: %(default)s)",
     )
     group.add_argument("--jobs", type=int, default=1, help="cores to use, -1 for all (default: 1)")
     return group
