@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..speed import Speed
+from ..speed import Speed, knot_times
 from ._drawing import INK, new_axes
 
 
@@ -27,7 +27,7 @@ class SpeedDisplay:
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Self:
         """Draw on `ax`, or in a new figure. `options` are a line's, such as color and label."""
-        knots = self.speed._knots
+        knots = knot_times(self.speed)
         times = np.union1d(knots, np.linspace(knots[0], knots[-1], 1000))
         rpm = 60 * self.speed.frequency(times)
         self.ax_ = new_axes(ax, (1, 1), (8, 2.4)).item()

@@ -67,6 +67,7 @@ class Repairs:
     notes: list[str] = field(default_factory=list)  # routine: the angle is as good as ever
     warnings: list[str] = field(default_factory=list)  # the user should look into these
     caveat: str = ""  # the warning, if any, that the angle is too rough to show health
+    suspicion: str = ""  # how the speed could be wrong by a factor
 
 
 def steady_angle(rate: float, duration: float) -> Angle:

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._compute import helper, kernel
-from ._angle import Floats, running_median
+from ._angle import Floats, Repairs, running_median
 
+_MOST_MISSING = 8  # teeth of a trigger wheel
 _N_TURNS = 5  # on either side, in most of which an odd interval must come back
 _FEW_MARKS = 12  # up to this many a turn, uneven ones leave no typical interval
 _SAME_MARK = 0.07  # how far an interval may differ from the same one in other turns
@@ -58,6 +59,59 @@ def without_echoes(times: Floats) -> Floats:
     usual = running_median(np.maximum(intervals, np.roll(intervals, 1)), 11)
     echoes = np.r_[False, intervals < _BOUNCE * usual]
     return times[~echoes] if echoes.mean() > _OFTEN else times
+
+
+def fill_wheel_gaps(times: Floats, per_turn: float, repairs: Repairs) -> tuple[Floats, float]:
+    """Add the pulses that a trigger wheel's missing teeth would have given.
+
+    A 60-2 wheel has 60 places and 58 teeth, and `per_turn` may count either. Each pulse is given a
+    place, by measuring the intervals in usual ones. The wheel has P places if the same ones are
+    empty every P places, more often than lost pulses would be by chance. Returns the times, and
+    the pulses that a turn now has. Gaps that fit neither count are left, with a warning.
+    """
+    intervals = np.diff(times)
+    widths = intervals / running_median(intervals, 11)
+    counts = np.rint(widths.clip(max=_MOST_MISSING + 2)).astype(np.intp)
+    places, gaps = np.r_[0, counts.cumsum()], np.flatnonzero(counts > 1)
+    if len(gaps) < 3 or not per_turn.is_integer():
+        return times, per_turn
+    tally, given = np.bincount(places), int(per_turn)
+    commonest = int(np.bincount(np.diff(places[gaps + 1])).argmax())
+    periods = [*range(given + _MOST_MISSING, given - 1, -1), commonest]
+    # A place that always holds two pulses makes up for an empty one: those are uneven marks.
+    shares = {
+        period: _recurring(tally == 0, period) - _recurring(tally > 1, period)
+        for period in periods
+        if 2 < period <= len(tally) / 3
+    }
+    # The joint of a tape is a wide interval too, but seldom a whole number of usual ones.
+    whole = abs(np.median((widths / counts.clip(1))[gaps]) / widths[counts == 1].mean() - 1) < 0.1
+    for period, share in shares.items():
+        n_missing = round(share * period)
+        if n_missing < 1 or share < 0.8 * max(shares.values()):
+            continue
+        # Errors of the pickup shift the places, so that some turns do not show every gap.
+        by_teeth = whole and n_missing <= period - given <= 1.35 * n_missing
+        wheel = f"{period} places, {period - given if by_teeth else n_missing} of them empty"
+        if period == given or by_teeth:
+            repairs.notes.append(f"Allowed for a wheel with {wheel}.")
+            empty = np.flatnonzero(tally == 0)
+            empty = empty[np.isin(empty - period, empty) | np.isin(empty + period, empty)]
+            empty = empty[counts[np.searchsorted(places, empty) - 1] <= _MOST_MISSING + 1]
+            return np.union1d(times, np.interp(empty, places, times)), float(period)
+        if period == commonest and whole and given % period and given % (period - n_missing):
+            repairs.suspicion = (
+                f"The pulses come as from a wheel with {wheel}, but pulses_per_revolution={given}. "
+                f"If that wheel is on this shaft, the speed is wrong: pass {period}."
+            )
+            repairs.warnings.append(repairs.suspicion)
+    return times, per_turn
+
+
+def _recurring(marked: NDArray[np.bool_], period: int) -> float:
+    """Return the share of places that are `marked` in three periods running, beyond chance."""
+    rows = marked[: len(marked) // period * period].reshape(-1, period)
+    return float(np.mean(rows[:-2] & rows[1:-1] & rows[2:]) - rows.mean() ** 3)
 
 
 def mark_widths(times: Floats, per_turn: float) -> Floats:

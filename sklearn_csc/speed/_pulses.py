@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._angle import Angle, Floats, Repairs, counted, rates_through, running_median, stretches
-from ._counting import count_marks, marks_per_turn, without_echoes
+from ._counting import count_marks, fill_wheel_gaps, marks_per_turn, without_echoes
 from ._rest import END_PULSES, Run, join_runs
 from ._smoothing import measure_jitter, smooth
 
@@ -20,20 +20,21 @@ def angle_from_pulses(
 ) -> tuple[Angle, Repairs]:
     """Of a waveform, `watched` is its duration and `tick` the time between its samples."""
     _check_times(times)
-    distinct = without_echoes(times)
+    repairs, distinct = Repairs(), without_echoes(times)
+    n_echoes = len(times) - len(distinct)
+    distinct, per_turn = fill_wheel_gaps(distinct, per_turn, repairs)
     kept, counts = count_marks(distinct, per_turn, tick)
     parts = _unbroken_runs(kept, counts, per_turn)
     steps = [counts[part.start : part.stop - 1] for part in parts]
-    n_extra = len(times) - sum(len(each) + 1 for each in steps)
+    n_extra = len(distinct) + n_echoes - sum(len(each) + 1 for each in steps)
     n_lost = sum(int((each - 1).sum()) for each in steps)
-    n_echoes = len(times) - len(distinct)
     if not steps or n_extra - n_echoes + n_lost > _TOO_MANY_MENDED * len(distinct):
         raise _irregular(f"{n_extra} of {len(times)} are out of step, and {n_lost} are missing")
     runs = [_fit(kept[part], each, per_turn) for part, each in zip(parts, steps, strict=True)]
     longest = max(runs, key=lambda run: len(run.times))
     if longest.jitter * min(per_turn, _KNOTS_PER_TURN) > _TOO_MUCH_JITTER:
         raise _irregular(f"they scatter by {longest.jitter:.0%} of a turn")
-    repairs = _describe(n_lost, n_extra, len(times), longest)
+    _describe(n_lost, n_extra, len(times), longest, repairs)
     return join_runs(runs, per_turn, watched, repairs), repairs
 
 
@@ -107,8 +108,7 @@ def _turn_means(values: Floats, n_marks: int) -> Floats:
     return (sums[n_marks:] - sums[:-n_marks]) / n_marks
 
 
-def _describe(n_lost: int, n_extra: int, n_pulses: int, run: Run) -> Repairs:
-    repairs = Repairs()
+def _describe(n_lost: int, n_extra: int, n_pulses: int, run: Run, repairs: Repairs) -> None:
     mended = [f"filled in {counted(n_lost, 'lost pulse')}"] * bool(n_lost)
     mended += [f"dropped {counted(n_extra, 'doubled or stray pulse')}"] * bool(n_extra)
     if mended:
@@ -123,4 +123,3 @@ def _describe(n_lost: int, n_extra: int, n_pulses: int, run: Run) -> Repairs:
         )
     if run.jitter > _WORTH_A_NOTE:
         repairs.notes.append(f"Smoothed a jitter of {run.jitter:.1%} of a turn.")
-    return repairs

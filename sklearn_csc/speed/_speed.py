@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 
     from ..plotting import SpeedDisplay
 
+_UNUSUALLY_SLOW = 1.05  # Hz: 60 turns a second read as 60 rpm, or 60,000 rpm timed in milliseconds
+_USUAL_TOP_SPEED = 60.0  # Hz: that of a two-pole motor on the mains
+_FEWEST_TURNS = 2  # in a record: nobody would analyse fewer in orders on purpose
+
 
 class Speed:
     """A shaft's speed during one record, for analysis in orders: events per turn of the shaft.
@@ -48,7 +52,7 @@ class Speed:
     15.0 150.0
     """
 
-    _nominal = False  # for the pickles of release 0.2, which lack it
+    _nominal, _suspicion = False, ""  # for the pickles of release 0.2, which lack them
 
     def __init__(
         self,
@@ -59,6 +63,7 @@ class Speed:
         doubt: str = "",
         caveat: str = "",
         nominal: bool = False,
+        suspicion: str = "",
     ) -> None:
         if not isinstance(angle, Angle):
             raise TypeError(
@@ -67,7 +72,8 @@ class Speed:
             )
         self._angle = angle
         self.repairs = list(repairs)
-        self._n_trials, self._doubt, self._caveat, self._nominal = n_trials, doubt, caveat, nominal
+        self._n_trials, self._doubt, self._caveat = n_trials, doubt, caveat
+        self._nominal, self._suspicion = nominal, suspicion
 
     @classmethod
     def from_pulses(cls, times: ArrayLike, *, pulses_per_revolution: float = 1) -> Self:
@@ -81,7 +87,8 @@ class Speed:
         times : array-like of shape (n_pulses,)
             In seconds from the record's first sample, in rising order.
         pulses_per_revolution : float, default=1
-            For each turn of the shaft. A fraction, if the tachometer is on a geared shaft.
+            For each turn of the shaft. It is a fraction if the tachometer is on a geared shaft.
+            For a trigger wheel with missing teeth, such as a 60-2, give its places or its teeth.
 
         See Also
         --------
@@ -89,7 +96,13 @@ class Speed:
         """
         count = check_positive("pulses_per_revolution", pulses_per_revolution)
         pulses = check_signal(times, "times").astype(np.float64)
-        return cls._measured(*angle_from_pulses(pulses, count))
+        angle, repairs = angle_from_pulses(pulses, count)
+        if (top := angle.rates.max()) < _UNUSUALLY_SLOW:
+            repairs.suspicion = (
+                f"The pulses give a speed of at most {60 * top:.3g} rpm. If the shaft is faster, "
+                "check that their times are in seconds, and not in milliseconds or samples."
+            )
+        return cls._measured(angle, repairs)
 
     @classmethod
     def from_tachometer(
@@ -104,7 +117,8 @@ class Speed:
         fs : float
             The sampling rate of `signal` in Hz, which need not be the vibration's.
         pulses_per_revolution : float, default=1
-            For each turn of the shaft. A fraction, if the tachometer is on a geared shaft.
+            For each turn of the shaft. It is a fraction if the tachometer is on a geared shaft.
+            For a trigger wheel with missing teeth, such as a 60-2, give its places or its teeth.
 
         See Also
         --------
@@ -113,7 +127,16 @@ class Speed:
         count = check_positive("pulses_per_revolution", pulses_per_revolution)
         samples, fs = check_signal(signal, "signal"), check_positive("fs", fs)
         pulses = find_pulses(samples, count) / fs
-        return cls._measured(*angle_from_pulses(pulses, count, len(samples) / fs, 1 / fs))
+        angle, repairs = angle_from_pulses(pulses, count, len(samples) / fs, 1 / fs)
+        # Aliased pulses look like slower ones, so only the vibration can show that they are.
+        if (limit := fs / 2 / count) < _USUAL_TOP_SPEED and not repairs.suspicion:
+            repairs.suspicion = (
+                f"With {count:g} pulses a turn, a tachometer sampled at {fs:g} Hz shows speeds up "
+                f"to {60 * limit:.4g} rpm, and a faster shaft is aliased to a slower one. It reads "
+                f"at most {60 * angle.rates.max():.4g} rpm. If the shaft is faster, sample faster "
+                "or use fewer pulses a turn."
+            )
+        return cls._measured(angle, repairs)
 
     @classmethod
     def from_rpm(cls, rpm: ArrayLike, fs: float) -> Self:
@@ -136,13 +159,25 @@ class Speed:
         from_pulses : More exact, since pulses measure the angle itself.
         """
         readings, fs = check_signal(rpm, "rpm"), check_positive("fs", fs)
-        return cls._measured(*angle_from_log(readings, fs), nominal=True)
+        angle, repairs = angle_from_log(readings, fs)
+        if (top := angle.rates.max()) < _UNUSUALLY_SLOW:
+            repairs.suspicion = (
+                f"The log gives a speed of at most {60 * top:.3g} rpm. If the shaft is faster, "
+                "check that the readings are in rpm, and not in turns a second or in volts."
+            )
+        return cls._measured(angle, repairs, nominal=True)
 
     @classmethod
     def _measured(cls, angle: Angle, repairs: Repairs, nominal: bool = False) -> Self:
         for message in repairs.warnings:
             warn(message)
-        return cls(angle, repairs.warnings + repairs.notes, caveat=repairs.caveat, nominal=nominal)
+        return cls(
+            angle,
+            repairs.warnings + repairs.notes,
+            caveat=repairs.caveat,
+            nominal=nominal,
+            suspicion=repairs.suspicion,
+        )
 
     def frequency(self, times: ArrayLike) -> Floats:
         """The shaft's frequency in Hz (rpm / 60), which is 0 at rest.
@@ -177,6 +212,11 @@ class Speed:
         ------
         ValueError
             If the speed is unknown for part of the record, or the shaft never turns in it.
+
+        Warns
+        -----
+        UserWarning
+            If the record holds under two turns, and a wrong unit or aliasing could be the cause.
         """
         duration, angle = check_positive("duration", duration), self._angle
         if angle.known[0] > 0 or angle.known[1] < duration:
@@ -194,6 +234,8 @@ class Speed:
                 f"The shaft is at rest for all of the record's {duration:.4g} s. Record while it "
                 "turns, or check that the speed belongs to this record."
             )
+        if self._suspicion and (n_turns := float(self.turns(duration))) < _FEWEST_TURNS:
+            warn(f"The shaft makes only {n_turns:.2g} turns in the record. {self._suspicion}")
         return spans
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "SpeedDisplay":
@@ -209,11 +251,6 @@ class Speed:
         from ..plotting import SpeedDisplay
 
         return SpeedDisplay(self).plot(ax, **options)
-
-    @property
-    def _knots(self) -> Floats:
-        """The times between which the frequency is smooth."""
-        return self._angle.times
 
     def __repr__(self) -> str:
         times, rpm = self._angle.times, 60 * self._angle.rates
@@ -236,19 +273,25 @@ class Reliability(NamedTuple):
     nominal : bool
         True for a log of rpm, whose scale may be a few percent off. Pulses count turns exactly,
         and an estimate has been fitted to the vibration.
+    suspicion : str
+        How this measurement could be wrong by a factor, such as by its unit or by aliasing; or
+        empty. It is no reason for doubt in itself, but names a cause if the speed does not fit.
     """
 
     n_trials: float = 1.0
     doubt: str = ""
     caveat: str = ""
     nominal: bool = False
+    suspicion: str = ""
 
 
 def reliability(speed: Speed | None) -> Reliability:
     """Return how far `speed` may be relied on. None gives the defaults."""
     if speed is None:
         return Reliability()
-    return Reliability(speed._n_trials, speed._doubt, speed._caveat, speed._nominal)
+    return Reliability(
+        speed._n_trials, speed._doubt, speed._caveat, speed._nominal, speed._suspicion
+    )
 
 
 def cut_speed(speed: Speed, start: float, stop: float) -> Speed:

@@ -6,7 +6,7 @@ import pytest
 from sklearn_csc import Speed
 from sklearn_csc.speed import _counting, _smoothing
 
-from .conftest import SECONDS, TIMES, Shaft
+from .conftest import FS, SECONDS, TIMES, Shaft
 
 
 def spoil(pulses, lost, doubled, seed):
@@ -100,13 +100,50 @@ def test_two_uneven_stripes_are_counted_through_errors():
         assert shaft.error(Speed.from_pulses(pulses, pulses_per_revolution=2)) < 0.02
 
 
-def test_a_wheel_with_a_gap_counts_by_its_teeth_or_by_its_pitch():
-    pulses = Shaft("doubling").pulses(36)
-    pulses = pulses[np.arange(len(pulses)) % 36 > 0]
-    by_teeth = Speed.from_pulses(pulses, pulses_per_revolution=35)
-    with pytest.warns(UserWarning, match="lost"):
-        by_pitch = Speed.from_pulses(pulses, pulses_per_revolution=36)
-    assert [by_teeth.frequency(3), by_pitch.frequency(3)] == pytest.approx([22.5, 22.5], 1e-3)
+def wheel(shaft, places, empty):
+    pulses = shaft.pulses(places)
+    return pulses[~np.isin((np.arange(len(pulses)) + 3) % places, empty)]
+
+
+@pytest.mark.parametrize(
+    ("places", "empty"), [(4, [0]), (36, [0]), (60, [0, 1]), (36, [0, 1, 3, 4, 18, 19])]
+)
+@pytest.mark.parametrize("by_teeth", [False, True])
+@pytest.mark.filterwarnings("error")
+def test_a_wheel_with_missing_teeth_counts_by_its_places_or_its_teeth(places, empty, by_teeth):
+    shaft, count = Shaft("wander"), places - by_teeth * len(empty)
+    pulses = wheel(shaft, places, empty)
+    speed = Speed.from_pulses(pulses, pulses_per_revolution=count)
+    assert shaft.error(speed) < 0.001
+    assert speed.repairs == [
+        f"Allowed for a wheel with {places} places, {len(empty)} of them empty."
+    ]
+    few = Speed.from_pulses(pulses[: 4 * places], pulses_per_revolution=count)
+    assert few.turns(0.1) == pytest.approx(shaft.turns(0.1), 1e-3)
+    with pytest.warns(UserWarning, match="Repaired"):
+        speed = Speed.from_pulses(spoil(pulses, 0.03, 0.03, 0), pulses_per_revolution=count)
+    assert shaft.error(speed) < 0.01
+
+
+@pytest.mark.parametrize("count", [58, 60])
+def test_the_waveform_of_a_wheel_with_missing_teeth(count):
+    shaft = Shaft("wander")
+    wave = (60 * shaft.angle % 1 < 0.4) & (shaft.angle % 1 > 2 / 60)
+    assert shaft.error(Speed.from_tachometer(wave, FS, pulses_per_revolution=count)) < 0.001
+
+
+@pytest.mark.parametrize("count", [1, 36, 59])
+@pytest.mark.filterwarnings("ignore:Repaired")
+def test_a_count_that_does_not_fit_the_wheel_is_a_warning(count):
+    with pytest.warns(UserWarning, match="60 places, 2 of them empty.*pass 60"):
+        Speed.from_pulses(wheel(Shaft("steady"), 60, [0, 1])[:999], pulses_per_revolution=count)
+
+
+def test_a_wide_mark_beside_a_narrow_one_is_no_missing_tooth():
+    shaft = Shaft("doubling")
+    speed = Speed.from_pulses(shaft.pulses(16, [0.6] + [0] * 15), pulses_per_revolution=16)
+    assert shaft.error(speed) < 0.001
+    assert not any("wheel" in each for each in speed.repairs)
 
 
 @pytest.mark.parametrize("per_turn", [1, 100])

@@ -105,10 +105,35 @@ def test_a_slow_log_warns_only_if_the_speed_wanders():
 
 def test_only_a_log_has_a_nominal_scale():
     log, pulses = Speed.from_rpm([1500, 1500], 1), Speed.from_pulses([0, 0.04, 0.08])
-    assert reliability(log) == (1, "", "", True)
-    assert reliability(pulses) == reliability(None) == (1, "", "", False)
-    del log._nominal  # as in a pickle of release 0.2
+    assert reliability(log) == (1, "", "", True, "")
+    assert reliability(pulses) == reliability(None) == (1, "", "", False, "")
+    del log._nominal, log._suspicion  # as in a pickle of release 0.2
     assert not reliability(pickle.loads(pickle.dumps(log))).nominal
+
+
+@pytest.mark.parametrize(
+    ("measure", "cause"),
+    [
+        (lambda: Speed.from_pulses(1000 * Shaft("steady").pulses()), "1.5 rpm.*milliseconds"),
+        (lambda: Speed.from_rpm([25, 25], 0.5), "25 rpm.*turns a second"),
+        (
+            lambda: Speed.from_tachometer(
+                410 * 25 * TIMES % 1 < 0.5, FS, pulses_per_revolution=410
+            ),
+            "up to 731.7 rpm.*aliased.*at most 36",
+        ),
+    ],
+)
+def test_a_speed_that_is_far_too_slow_names_its_likely_cause(measure, cause):
+    speed = measure()
+    with pytest.warns(UserWarning, match=f"only .* turns in the record.*{cause}") as caught:
+        speed.running(2)
+    assert str(caught[0].message).endswith(reliability(speed).suspicion)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_shaft_may_truly_be_slow():
+    assert Speed.from_pulses(np.arange(20) * 6.0).running(100) == [(0, 100)]
 
 
 def test_held_readings_count_once():
