@@ -1,6 +1,7 @@
 from . import datasets as datasets
 from . import plotting as plotting
 from ._pipeline import make_periodicity_pipeline as make_periodicity_pipeline
+from .classification import FaultClassifier as FaultClassifier
 from .classification import PeriodicityDetector as PeriodicityDetector
 from .coherence import CoherenceMap as CoherenceMap
 from .coherence import spectral_coherence as spectral_coherence

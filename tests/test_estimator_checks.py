@@ -15,7 +15,6 @@ from sklearn_csc import (
     RobustSpectralCoherence,
 )
 from sklearn_csc._batches import _rows
-from sklearn_csc.feature_extraction import _signature
 
 pytestmark = pytest.mark.filterwarnings("ignore:X has a constant signal", "ignore:.*barely differ")
 
@@ -39,11 +38,6 @@ def tile_for_subclasses(monkeypatch):
 
     monkeypatch.setattr(_rows, "_check_array", tiling(_rows._check_array))
     monkeypatch.setattr(_rows, "_can_stack", lambda *_: True)
-    if hasattr(_signature, "check_batch"):
-        tiled = tiling(_signature.check_batch)
-        monkeypatch.setattr(
-            _signature, "check_batch", lambda *a, reset, **_: tiled(*a, reset=reset)
-        )
 
 
 SIGNATURE = {"fs": 1000, "fault_orders": {"outer": 3.6}, "shaft_frequency": 20}

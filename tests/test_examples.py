@@ -59,7 +59,16 @@ def test_real_bearing(run, recordings):
 
 
 def test_cross_machine(run, recordings):
-    assert run("cross_machine.py", recordings)[2][:3] == ["a", "b", "1.00"]
+    index = [line.split(",") for line in Path("index.csv").read_text().splitlines()[1:]]
+    rows = [",".join([*cells[:3], *cells[4:6], "6205"]) for cells in index]
+    Path("manifest.csv").write_text("\n".join(["file,point,label,fs,rpm,bearing", *rows]))
+    assert run("cross_machine.py", "manifest.csv") == [["a:", "1.00"], ["b:", "1.00"]]
+
+
+def test_learning_benchmark(run, recordings):
+    lines = run("benchmarks/learning.py", recordings)
+    assert lines[2][:2] == ["FaultClassifier()", "1.000"]
+    assert lines[5][:3] == ["log-envelope", "classifier", "1.000"]
 
 
 def test_paper_study(run, recordings, monkeypatch):

@@ -93,15 +93,13 @@ class SignatureOptions(NamedTuple):
     speed: float | Speed  # in Hz
     tolerance: float  # the slip
     impulse_limit: float | None
-    strengths: bool = True  # whether to read STRENGTHS
-    extended: bool = False  # whether to read EXTENDED
+    parts: tuple[str, ...]  # the readings that are wanted, from STRENGTHS and EXTENDED
 
 
 def signature(x: NDArray[Any], options: SignatureOptions) -> NDArray[np.float64]:
-    """Return the readings of the signal `x`, of shape (faults, readings).
-
-    The columns are `STRENGTHS`, then `EXTENDED`, as far as `options` asks for them.
-    """
+    """Return the readings of the signal `x`, of shape (faults, parts). A constant reads 0."""
+    if x.min() == x.max():
+        return np.zeros((len(options.machine.faults), len(options.parts)))
     record, speed = Record.whole(x, options.fs), options.speed
     if isinstance(speed, Speed):
         record = record.following(speed)
@@ -110,12 +108,12 @@ def signature(x: NDArray[Any], options: SignatureOptions) -> NDArray[np.float64]
     knocking = [fault for fault in machine.faults if fault.kind != "cage"] or machine.faults
     record = record.while_running(options.fs / min(fault.frequency for fault in knocking))
 
-    read = _search if options.strengths else _measure_speed
+    read = _search if set(options.parts) & set(STRENGTHS) else _measure_speed
     framing, tone_free, shaft, readings = read(record, machine, options)
-    if options.extended:
+    if set(options.parts) & set(EXTENDED):
         extended = _extended(framing, tone_free, machine.at_speed(shaft.ratio), shaft, options)
         readings = np.hstack([readings, extended])
-    return readings if np.ptp(x) else np.zeros_like(readings)
+    return readings[:, [(STRENGTHS + EXTENDED).index(part) for part in options.parts]]
 
 
 def blind_spot(orders: Sequence[Fault], turns: float) -> str:
@@ -132,7 +130,7 @@ def blind_spot(orders: Sequence[Fault], turns: float) -> str:
     return (
         f"The rows are too short for {worst.name!r}: they hold {turns:.3g} turns of the shaft, and "
         f"it takes {needs[worst]:.3g} to tell order {worst.frequency:.4g} from the shaft's "
-        f"harmonics. Its features will be near 0, damaged or not. Use rows at least "
+        f"harmonics. A fault there may be missed. Use rows at least "
         f"{needs[worst] / turns:.2g} times as long."
     )
 
@@ -143,7 +141,7 @@ class _Found(NamedTuple):
     framing: Framing  # that suits the fastest fault
     tone_free: StripMap
     shaft: ShaftReading
-    strengths: NDArray[np.float64]  # (faults, STRENGTHS), or no columns
+    strengths: NDArray[np.float64]  # (faults, STRENGTHS); zeros if they were not read
 
 
 def _search(record: Record, machine: Kinematics, options: SignatureOptions) -> _Found:
@@ -202,7 +200,7 @@ def _measure_speed(record: Record, machine: Kinematics, options: SignatureOption
     tones = find_tones(waveform_map(framing, options.impulse_limit), 13 * machine.shafts[0])
     tolerance = TRACKED_TOLERANCE if record.speed else _SPEED_TOLERANCE
     shaft = measure_shaft(tones, peaks, machine, tolerance, options.tolerance)
-    return _Found(framing, maps[1], shaft, np.empty((len(machine.faults), 0)))
+    return _Found(framing, maps[1], shaft, np.zeros((len(machine.faults), len(STRENGTHS))))
 
 
 def _extended(
