@@ -144,7 +144,7 @@ def _kind(cells: list[str]) -> Kind | None:
     if 2 * sum(map(is_stamp, cells)) > len(cells):
         return Kind.STAMP
     numeric = list(filter(is_value, cells))
-    n_words = sum(not (is_value(cell) or is_missing(cell)) for cell in cells)
+    n_words = sum(not (_is_plain(cell) or is_value(cell) or is_missing(cell)) for cell in cells)
     if 4 * len(numeric) < len(cells) or n_words > sum(map(bool, map(_DIGIT.search, numeric))):
         return Kind.TEXT
     commas = [cell for cell in numeric if decimal_mark(cell) == ","]
