@@ -1,11 +1,178 @@
-"""The form in which every reader hands over what it found."""
+"""The form in which every reader hands over what it found.
 
-from collections.abc import Callable
+A `Channel` has a name, whatever the file says about its rate, and `Samples`. These stay in the file
+until the channel is chosen, and are then read in blocks of bounded size.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import IO, Any, Literal, Protocol
 
-from ._rate import Rate
-from ._samples import Samples
+import numpy as np
+
+from . import _limits
+from ._input import read_at
+from ._labels import Rate
+
+BLOCK = 2**17  # values
+_HEAD = 256
+
+
+class Array(Protocol):
+    """What NumPy's arrays, HDF5's data sets and `RawArray` have in common."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    @property
+    def dtype(self) -> np.dtype: ...
+    def __getitem__(self, index: Any, /) -> Any: ...
+
+
+@dataclass(frozen=True)
+class RawArray:
+    """An array in C order at some place in a file. An index must select adjacent values."""
+
+    file: IO[bytes]
+    offset: int
+    shape: tuple[int, ...]
+    dtype: np.dtype
+
+    def __getitem__(self, index: tuple[int | slice, ...]) -> np.ndarray:
+        first, shape = 0, []
+        for axis, size in enumerate(self.shape):
+            part = range(size)[index[axis] if axis < len(index) else slice(None)]
+            first = first * size + (part if isinstance(part, int) else part.start)
+            shape += [] if isinstance(part, int) else [len(part)]
+        width = self.dtype.itemsize
+        data = read_at(self.file, self.offset + first * width, math.prod(shape) * width)
+        return np.frombuffer(data, self.dtype).reshape(shape)
+
+
+@dataclass(frozen=True)
+class Field:
+    """One field of an array of records."""
+
+    records: Array
+    name: str
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.records.shape + self.records.dtype[self.name].shape
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.records.dtype[self.name].base
+
+    def __getitem__(self, index: Any) -> Any:
+        outer, inner = index[: len(self.records.shape)], index[len(self.records.shape) :]
+        return np.asarray(self.records[outer][self.name])[(..., *inner)]
+
+
+class Source:
+    """Gives blocks of shape (time, columns), from the start each time it is asked."""
+
+    def __init__(self, blocks: Callable[[], Iterable[np.ndarray]]) -> None:
+        self._blocks = blocks
+
+    def blocks(self, length: int) -> Iterator[np.ndarray]:
+        """Yield the first `length` rows."""
+        left = length
+        for block in self._blocks() if left else ():
+            yield (block[:, None] if block.ndim == 1 else block)[:left]
+            if (left := left - len(block)) <= 0:
+                return
+        if left:
+            raise ValueError(
+                f"the file is truncated: it ends {left} samples short of the {length} that it "
+                "states. Copy or export it again."
+            )
+
+    @cached_property
+    def head(self) -> np.ndarray:
+        parts: list[np.ndarray] = []
+        for block in self._blocks():
+            parts.append((block[:, None] if block.ndim == 1 else block)[:_HEAD])
+            if sum(map(len, parts)) >= _HEAD:
+                break
+        return np.concatenate(parts) if parts else np.empty((0, 1))
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One column of a source. Columns that share a source are loaded in one pass."""
+
+    source: Source
+    length: int
+    column: int = 0
+
+    @classmethod
+    def of(cls, blocks: Callable[[], Iterable[np.ndarray]], length: int) -> "Samples":
+        return cls(Source(blocks), length)
+
+    def __len__(self) -> int:
+        return self.length
+
+    @property
+    def head(self) -> np.ndarray:
+        """The first few hundred values, in the type that the file has them in."""
+        return self.source.head[: self.length, self.column] if self.length else np.empty(0)
+
+    def blocks(self) -> Iterator[np.ndarray]:
+        return (block[:, self.column] for block in self.source.blocks(self.length))
+
+    def load(self) -> np.ndarray:
+        """Return all values as float64; dates and durations as seconds from the first."""
+        _limits.SAMPLES.check(self.length)
+        values, start = np.empty(self.length), 0
+        for block in self.blocks():
+            if block.dtype.kind in "mM":
+                block = (block - self.head[0]) / np.timedelta64(1, "s")
+            values[start : start + len(block)] = block
+            start += len(block)
+        return values
+
+
+NO_SAMPLES = Samples.of(tuple, 0)
+
+
+def columns_of(array: Array, time: int) -> list[Samples]:
+    """Return the series along the axis `time`. At most one other axis is longer than 1."""
+    length, width = array.shape[time], math.prod(array.shape) // max(array.shape[time], 1)
+    _limits.CHANNELS.check(width)
+    across = next((i for i, size in enumerate(array.shape) if size > 1 and i != time), -1)
+
+    def source(columns: int | slice, rows: int) -> Source:
+        if chunks := getattr(array, "chunks", None):  # which are unpacked whole for any part
+            rows = max(rows, chunks[time])
+
+        def part(edges: tuple[int, int]) -> np.ndarray:
+            chosen = {time: slice(*edges), across: columns}
+            return array[tuple(chosen.get(axis, 0) for axis in range(len(array.shape)))]
+
+        # The first block is short, as often nothing more is wanted.
+        starts = range(rows if chunks else min(rows, _HEAD), length, rows)
+        return Source(lambda: map(part, pairwise(chain([0], starts, [length]))))
+
+    if across < time:  # each series lies in one piece
+        return [Samples(source(row, BLOCK), length) for row in range(width)]
+    shared = source(slice(None), max(BLOCK // width, 1))
+    return [Samples(shared, length, column) for column in range(width)]
+
+
+def steps_of(values: np.ndarray) -> np.ndarray:
+    """Return the differences between neighbours, in single precision to halve their memory."""
+    steps = np.empty(max(len(values) - 1, 0), np.float32)
+    return np.subtract(values[1:], values[:-1], out=steps, casting="same_kind")
+
+
+def thinned(values: np.ndarray) -> np.ndarray:
+    """Return enough of the values for a median, picked so that no period in them matters."""
+    if len(values) <= BLOCK:
+        return values
+    return values[(np.arange(BLOCK) * (math.sqrt(5) - 1) / 2 % 1 * len(values)).astype(int)]
 
 
 def _sample_number(index: int) -> str:

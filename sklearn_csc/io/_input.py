@@ -1,19 +1,120 @@
-"""The file being read, and room for what has to be unpacked or parsed from it."""
+"""The file that is being read, and what every reader needs in order to read it.
 
+That is the user's options, temporary space for whatever has to be unpacked or parsed, the decoding
+of text, and a way to report the errors of other libraries in our own words.
+"""
+
+import codecs
+import importlib
+import locale
 import os
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from io import RawIOBase
+from io import IncrementalNewlineDecoder, RawIOBase
 from tempfile import SpooledTemporaryFile, gettempdir
+from types import ModuleType
 from typing import IO
 
+import numpy as np
+
+from .._validation import check_count, is_number
 from . import _limits
-from ._libraries import parsing
-from ._options import Options
+from ._limits import LimitError
+
+FS = "`fs` (--fs)"
+CHANNEL = "`channel` (--channel)"
+SKIP_ROWS = "`skip_rows` (--skip-rows)"
+DELIMITER = "`delimiter` (--delimiter)"
+IGNORE_TIME_BASE = "`fs` with `ignore_time_base` (--fs, --ignore-time-base)"
+
+# A tab is hard to type in a shell.
+_SPELLED = {"\\t": "\t", "tab": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 PIECE = 2**16  # bytes that are unpacked at a time
 _IN_MEMORY = 2**24  # bytes
+
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@dataclass
+class Options:
+    """The checked options of `read_recording`."""
+
+    fs: float | None = None
+    ignore_time_base: bool = False
+    skip_rows: int | None = None
+    delimiter: str | None = None
+    names: Sequence[str] = ()  # of all the channels that are wanted, if they were chosen by name
+
+    def __post_init__(self) -> None:
+        if self.fs is not None and not (is_number(self.fs) and self.fs > 0):
+            raise ValueError(f"fs must be a finite number of Hz above 0, got {self.fs!r}.")
+        if self.skip_rows is not None:
+            self.skip_rows = check_count("skip_rows", self.skip_rows, 0)
+        if self.delimiter is not None:
+            self.delimiter = _check_delimiter(self.delimiter)
+
+
+def _check_delimiter(given: object) -> str:
+    delimiter = _SPELLED.get(given.lower(), given) if isinstance(given, str) else ""
+    if len(delimiter) != 1 or delimiter.isalnum() or delimiter in '.+-"\r\n\0':
+        raise ValueError(
+            f"delimiter={given!r} is not valid. Pass one character that is no part of a number, "
+            "such as ',' or ';', or 'tab' or 'space'."
+        )
+    return delimiter
+
+
+def require(module: str, kind: str) -> ModuleType:
+    """Import an optional library that files of this `kind` need."""
+    package = module.partition(".")[0]
+    try:
+        importlib.import_module(package)
+        return importlib.import_module(module)
+    except (ImportError, OSError) as error:  # an OSError if its compiled part does not load
+        raise ImportError(
+            f"reading {kind} files needs {package}. Install it with `pip install {package}`, or "
+            'with `pip install ".[io]"` in a checkout of sklearn-csc.',
+            name=package,
+        ) from error
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """Report whatever a library raises as a damaged file; they raise all kinds of exception."""
+    try:
+        yield
+    except (MemoryError, LimitError):
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"cannot read this {kind} file: it is damaged, truncated or of an unsupported kind "
+            f"({str(error)[:200] or type(error).__name__}). Copy or export it again."
+        ) from error
+
+
+def guarded(
+    kind: str, blocks: Callable[[], Iterable[np.ndarray]]
+) -> Callable[[], Iterator[np.ndarray]]:
+    """Extend `parsing` to blocks that a library reads later, when they are asked for."""
+
+    def read() -> Iterator[np.ndarray]:
+        with parsing(kind):
+            yield from blocks()
+
+    return read
+
+
+def truncated(kind: str, evidence: str) -> ValueError:
+    """Make the error for a file that ends too soon."""
+    return ValueError(f"this {kind} file is truncated: {evidence}. Copy or export it again.")
 
 
 class Scratch:
@@ -103,3 +204,35 @@ class Packed(RawIOBase):
                 return
         if self._ready < end:
             raise EOFError("a variable ends too soon")
+
+
+def pieces_of(file: IO[bytes], size: int = 2**19) -> Iterator[str]:
+    """Yield a file's text from its start, with every kind of line end turned into ``\\n``."""
+    encoding = encoding_of(read_at(file, 0, 2**16))
+    decoder = IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), True)
+    position = 0
+    while data := read_at(file, position, size):
+        position += len(data)
+        yield decoder.decode(data)
+    yield decoder.decode(b"", final=True)
+
+
+def encoding_of(start: bytes) -> str:
+    """Name the encoding of a file that starts with these bytes.
+
+    A file does not say which Windows code page it is in, so this takes the system's, or else the
+    Western one. All agree on digits and separators: only the spelling of names can suffer.
+    """
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 20 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    text = start.decode("utf-8", errors="replace")
+    n_broken = text.count("\ufffd")
+    n_sound = len(text) - len(text.encode("ascii", errors="ignore")) - n_broken
+    if n_sound >= 3 * n_broken:  # a stray byte does not make a file of UTF-8 another kind
+        return "utf-8"
+    own = locale.getencoding()
+    return own if own.startswith("cp") else "cp1252"

@@ -1,9 +1,28 @@
-"""What reading a file gives."""
+"""Read a file into a `Recording`.
 
-from dataclasses import dataclass, field
+Reading has four steps. A reader in `_formats` lists the file's channels without loading them,
+`_loading` finds those that the user asked for, `_sampling` settles their sampling rate, and
+`_loading` then copies their samples into one array.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .._validation import warn
+from . import _limits
+from ._channel import Channel
+from ._formats import read_channels
+from ._input import CHANNEL, Input, Options
+from ._loading import load, load_series, name_uniquely, select, select_series, unusable
+from ._sampling import TimeBase, own_time_base, shared_time_base
+
+_MOST_WARNINGS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +43,194 @@ class Recording:
     data: NDArray[np.float64] = field(repr=False)
     fs: float
     channels: tuple[str, ...]
+
+
+def read_recording(
+    path: str | os.PathLike[str],
+    *,
+    channel: str | int | Sequence[str | int] | None = None,
+    fs: float | None = None,
+    ignore_time_base: bool = False,
+    skip_rows: int | None = None,
+    delimiter: str | None = None,
+) -> Recording:
+    """Read signals and their sampling rate from a file.
+
+    The format is recognised from the content: WAV, FLAC, MAT, NPY, NPZ, HDF5, Parquet, Excel,
+    delimited text, LabVIEW LVM, TDMS or UFF 58, gzipped or not. FLAC, MAT v7.3, HDF5, Parquet,
+    Excel and TDMS need the ``io`` extra.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    channel : str, int or list of them, optional
+        The channels to read: by name, by a pattern such as ``"*DE_time"``, or by position from 0.
+        Time and index columns and scalars are not channels. A string of digits that is no
+        channel's name is a position. By default all channels are read.
+    fs : float, optional
+        The sampling rate in Hz, needed if the file holds none. It wins, with a warning, over a
+        rate that rests on an assumed unit or on coarse or uneven time stamps, and over any rate
+        within 1% of it.
+    ignore_time_base : bool, default=False
+        Disregard all that the file says about time: its rate, its stamps and its gaps. The
+        samples are taken as evenly spaced at `fs`, which must be given.
+    skip_rows : int, optional
+        The number of lines to pass over unread at the top of a text file, or of each sheet of a
+        workbook. The names of the columns may follow them.
+    delimiter : str, optional
+        The character between the columns of a text file. ``" "`` stands for any run of white
+        space. By default it is found from the rows.
+
+    Returns
+    -------
+    Recording
+        ``data`` of shape (channels, time), ``fs`` and ``channels``. Integer audio samples are
+        scaled to ±1; all other values are as stored.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, ambiguous or past a limit, a channel is not there, the channels
+        differ in length or rate, or the sampling rate is missing or contradicted. The message
+        names the option that gets past the refusal, if one does.
+    MemoryError
+        If the chosen channels do not fit in memory. This error is a ValueError too.
+    FileNotFoundError, IsADirectoryError
+        If `path` is not a file.
+    ImportError
+        If the format needs a library that is not installed.
+
+    Warns
+    -----
+    UserWarning
+        If the rate is assumed, uncertain or implausible, the time steps jitter, missing samples
+        are filled, or part of the file is left out.
+
+    See Also
+    --------
+    sklearn_csc.diagnose : Look for bearing faults in a row of ``data``.
+
+    Notes
+    -----
+    Every fault frequency scales with the sampling rate, so a wrong rate hides a fault. That is why
+    a rate is never guessed without a warning. docs/formats.md gives the rules and the limits.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pump.csv")
+    ...     _ = path.write_text("time (ms);acc\\n0;0,5\\n0,25;-1,5\\n0,5;2\\n")
+    ...     recording = read_recording(path)
+    >>> recording
+    Recording(fs=4000.0, channels=('acc',))
+    >>> recording.data
+    array([[ 0.5, -1.5,  2. ]])
+    """
+    return _read(path, channel, (), Options(fs, ignore_time_base, skip_rows, delimiter))
+
+
+def read_without(
+    path: str | os.PathLike[str],
+    excluded: Sequence[str],
+    *,
+    channel: str | int | Sequence[str | int] | None = None,
+    fs: float | None = None,
+    ignore_time_base: bool = False,
+    skip_rows: int | None = None,
+    delimiter: str | None = None,
+) -> Recording:
+    """Read as `read_recording` does, without the series that `read_series` finds as `excluded`."""
+    return _read(path, channel, excluded, Options(fs, ignore_time_base, skip_rows, delimiter))
+
+
+def read_series(
+    path: str | os.PathLike[str],
+    channel: str | int,
+    *,
+    fs: float | None = None,
+    ignore_time_base: bool = False,
+    skip_rows: int | None = None,
+    delimiter: str | None = None,
+) -> tuple[str, NDArray[np.float64], float | None]:
+    """Return the name, the values and the rate, if it has one, of one series in a file.
+
+    It may be what `read_recording` takes for an axis or a setting, such as the times of a
+    tachometer's pulses or a constant speed. `fs` and `ignore_time_base` speak of the vibration,
+    so they apply only to a series that is as long as the longest signal.
+    """
+    options = Options(fs, ignore_time_base, skip_rows, delimiter)
+    with _opened(path, options) as (file, channels):
+        series = select_series(channels, channel)
+        _check_usable([series])
+        if len(series) < max((len(one) for one in channels if one.is_signal), default=0):
+            options = replace(options, fs=None, ignore_time_base=False)
+        time_base = own_time_base(series, options)
+        values = load_series(series, time_base.dropped)
+    _warn(file, [series], time_base)
+    return series.name, values, time_base.fs or None
+
+
+def _read(
+    path: str | os.PathLike[str], wanted: object, excluded: Sequence[str], options: Options
+) -> Recording:
+    keys = wanted if isinstance(wanted, list | tuple) else [wanted]
+    if all(isinstance(key, str) for key in keys):
+        options.names = [str(key) for key in keys]
+    with _opened(path, options) as (file, channels):
+        chosen = select(channels, wanted, excluded)
+        _check_usable(chosen)
+        time_base = shared_time_base(chosen, options)
+        data = load(chosen, time_base.dropped)
+    _warn(file, chosen, time_base)
+    return Recording(data, time_base.fs, tuple(one.name for one in chosen))
+
+
+@contextmanager
+def _opened(path: str | os.PathLike[str], options: Options) -> Iterator[tuple[Path, list[Channel]]]:
+    """Keep a file open while its channels are in use, and put its name before every error."""
+    file = _existing_file(path)
+    try:
+        with ExitStack() as stack, np.errstate(all="ignore"):  # values are checked once loaded
+            _limits.BYTES.check(file.stat().st_size)
+            raw = stack.enter_context(file.open("rb"))
+            channels = read_channels(Input(raw, file.suffix.lower(), options, stack))
+            name_uniquely(channels)
+            yield file, channels
+    except MemoryError as error:
+        raise _limits.OutOfMemoryError(
+            f"{file}: there is not enough memory to read it{f' ({error})' if str(error) else ''}. "
+            f"Choose fewer channels with {CHANNEL}, or split the recording."
+        ) from None
+    except ValueError as error:
+        raise ValueError(f"{file}: {error}") from error.__cause__
+    except ImportError as error:
+        raise ImportError(f"{file}: {error}", name=error.name) from error.__cause__
+
+
+def _existing_file(path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"path must be a file's name, got a {type(path).__name__}.")
+    file = Path(path).expanduser()
+    if file.is_dir():
+        raise IsADirectoryError(f"{file} is a folder. Name one recording in it.")
+    if not file.exists():
+        raise FileNotFoundError(f"{file}: no such file. Check the name and the folder.")
+    if not file.is_file():
+        raise ValueError(f"{file} is a pipe or a device. Save the recording to a file first.")
+    return file
+
+
+def _check_usable(channels: list[Channel]) -> None:
+    for channel in channels:
+        if channel.flaw or not len(channel):
+            raise unusable(channel, channel.flaw or "has no samples")
+
+
+def _warn(file: Path, channels: list[Channel], time_base: TimeBase) -> None:
+    notes = [*dict.fromkeys(time_base.notes + [note for one in channels for note in one.notes])]
+    for note in notes[:_MOST_WARNINGS]:
+        warn(f"{file}: {note}")
+    if notes[_MOST_WARNINGS:]:
+        warn(f"{file}: {len(notes) - _MOST_WARNINGS} more warnings are not shown.")

@@ -21,12 +21,10 @@ from xml.etree import ElementTree
 
 from .. import _limits
 from .._channel import Channel
-from .._encoding import pieces_of
-from .._input import PIECE, Input, Scratch, read_at
+from .._columns import mark_signals
+from .._input import PIECE, Input, Scratch, parsing, pieces_of, read_at, require
 from .._labels import is_named
-from .._libraries import parsing, require
 from .._text import Layout, NoRowsError, Table, in_blocks, is_word, read_settings, read_table
-from .._timebase import mark_signals
 
 Row = tuple[int, dict[int, object]]  # its number from 1, and its values by their column from 0
 

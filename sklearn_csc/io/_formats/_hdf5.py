@@ -9,11 +9,8 @@ from typing import Any
 import numpy as np
 
 from .. import _limits
-from .._channel import Channel
-from .._encoding import encoding_of
-from .._input import Input
-from .._libraries import parsing, require
-from .._samples import Array, Field
+from .._channel import Array, Channel, Field
+from .._input import Input, encoding_of, parsing, require
 from ._arrays import Annotated, Unreadable, channels_in
 from ._mat import MATLAB_OBJECT, matlab_channels
 

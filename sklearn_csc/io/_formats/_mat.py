@@ -16,10 +16,8 @@ from typing import IO, cast
 import numpy as np
 
 from .. import _limits
-from .._channel import Channel
-from .._input import PIECE, Input, Packed, read_at
-from .._libraries import parsing
-from .._samples import RawArray
+from .._channel import Channel, RawArray
+from .._input import PIECE, Input, Packed, parsing, read_at
 from ._arrays import Unreadable, channels_in
 
 # Types of element, and classes of array.

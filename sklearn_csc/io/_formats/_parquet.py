@@ -8,14 +8,11 @@ from typing import Any
 import numpy as np
 
 from .. import _limits
-from .._channel import Channel
-from .._input import Input
-from .._keys import Codes, may_be_key
-from .._libraries import guarded, parsing, require
-from .._rate import Rate, rates_from_scalar
-from .._samples import BLOCK, NO_SAMPLES, Samples
+from .._channel import BLOCK, NO_SAMPLES, Channel, Samples
+from .._columns import Codes, mark_signals, may_be_key
+from .._input import Input, guarded, parsing, require
+from .._labels import Rate, rates_from_scalar
 from .._text import Stopwatch, as_bytes, is_stamp
-from .._timebase import mark_signals
 
 _KIND = "Parquet"
 

@@ -1,27 +1,117 @@
-"""Read the rows of a text table, block by block, into scratch space.
+"""Read the rows of a text table into temporary space, and find where they end.
 
-NumPy parses every regular block. A block that it refuses is read again cell by cell, which copes
-with empty rows, comments and ragged ends, and knows the line of every flaw.
+NumPy parses every regular block of lines. A block that it refuses is read again cell by cell, which
+copes with empty rows, comments and ragged ends, and knows the line of every flaw.
 """
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+import warnings
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
-from .._channel import Channel
-from .._input import Scratch
-from .._options import DELIMITER, SKIP_ROWS
-from .._samples import RawArray, Samples, columns_of
-from ._blocks import parse_regular
-from ._cells import is_comment, is_missing, is_number, is_value, is_word, join_quoted, split
-from ._column import Column
-from ._dialect import Kind, Layout
+from .._channel import Channel, RawArray, Samples, columns_of
+from .._columns import Codes
+from .._input import DELIMITER, SKIP_ROWS, Scratch
+from ._cells import (
+    WIDTH,
+    Stopwatch,
+    as_bytes,
+    decimal_mark,
+    is_comment,
+    is_missing,
+    is_number,
+    is_stamp,
+    is_value,
+    is_word,
+    join_quoted,
+    split,
+    to_number,
+)
+from ._layout import SAMPLED_ROWS, Kind, Layout
 
 _MOST_COMMENTS = 1000
 _NUMBER_STARTS = list("0123456789+-.")
+
+_TYPES = {Kind.POINT: "f8", Kind.COMMA: "f8", Kind.STAMP: f"S{WIDTH}", Kind.KEY: "O"}
+_COMMA, _POINT, _QUOTE = b',."'
+
+_MOST_SUMMARIES = 10  # rows of numbers that a footer may hold
+_LEAST_ROWS = 20  # above a summary; in a shorter table nothing tells it from the samples
+_SUMMARY = re.compile(
+    r"(rms|mean|average|avg|median|max|min|maximum|minimum|std|stdev|sd|sum|total|peak|count"
+    r"|variance|kurtosis|crest|mittelwert|summe)\b",
+    re.I,
+)
+
+
+@dataclass
+class Column:
+    """What is known so far of a column that is read."""
+
+    kind: Kind
+    length: int = 0  # up to its last cell that is not empty
+    n_filled: int = 0
+    flaw: str = ""
+    missing: str = ""
+    _stopwatch: Stopwatch = field(default_factory=Stopwatch)
+    _codes: Codes = field(default_factory=Codes)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether it holds marks, or a slower channel, rather than a value in every row."""
+        return 2 * self.n_filled < self.length
+
+    def take_parsed(self, cells: np.ndarray, first_row: int, lines: np.ndarray) -> np.ndarray:
+        """Return the values of cells that NumPy has read, from the `lines` of these numbers."""
+        self.length, self.n_filled = first_row + len(cells), self.n_filled + len(cells)
+        return self._decoded(cells, lines)
+
+    def take_text(self, cells: list[str], first_row: int, lines: np.ndarray) -> np.ndarray:
+        """Return the values of cells of any content."""
+        if filled := [row for row, cell in enumerate(cells, first_row) if cell]:
+            self.length, self.n_filled = filled[-1] + 1, self.n_filled + len(filled)
+        if self.kind in (Kind.STAMP, Kind.KEY):
+            return self._decoded(
+                as_bytes(cells) if self.kind is Kind.STAMP else np.array(cells), lines
+            )
+        return np.array([self._number(*each) for each in zip(cells, lines, strict=True)])
+
+    def describe(self, channel: Channel) -> None:
+        """Pass on to a channel what its cells have shown."""
+        channel.flaw, channel.missing, channel.labels = self.flaw, self.missing, list(self._codes)
+        if self.kind is Kind.STAMP:
+            channel.name, channel.unit = (
+                "time stamp",
+                "min:s" if self._stopwatch.is_ambiguous else "s",
+            )
+
+    def _decoded(self, cells: np.ndarray, lines: np.ndarray) -> np.ndarray:
+        if self.kind is Kind.KEY:
+            return np.array([self._codes[str(cell).strip()] for cell in cells])
+        if self.kind is not Kind.STAMP:
+            return cells
+        seconds = self._stopwatch.read(cells)
+        for row in np.flatnonzero(np.isnan(seconds))[:1]:
+            self.missing = self.missing or _found(cells[row].decode("latin-1"), lines[row])
+        return seconds
+
+    def _number(self, cell: str, line: int) -> float:
+        try:
+            return to_number(cell, self.kind.value)
+        except ValueError:
+            if not cell or is_missing(cell):
+                self.missing = self.missing or _found(cell, line)
+            elif not self.flaw:
+                self.flaw = f"{_found(cell, line)}, which is not a number"
+                if re.fullmatch(r"[-+]?\d+([.,\s']\d+)+", cell[:80]):
+                    self.flaw += " (use one decimal mark throughout, and no separator of thousands)"
+                if re.search("[,;|]", cell):
+                    self.flaw += f"; if it is several, pass {DELIMITER}"
+            return np.nan
 
 
 class Rows:
@@ -177,3 +267,132 @@ def is_text(cells: list[str], layout: Layout) -> bool:
 def _splits_thousands(cells: list[str]) -> bool:
     pairs = (f"{first} {second}" for first, second in pairwise(cells))
     return any(re.fullmatch(r"-?[1-9]\d{0,2} \d{3}([.,]\d*)?", pair) for pair in pairs)
+
+
+def parse_regular(lines: list[str], layout: Layout, ended: Collection[int]) -> np.ndarray | None:
+    """Return a record for each line that is not empty, or None if any departs from the layout.
+
+    The fields are called by their position. Of text, and of `ended` columns, one letter is kept.
+    """
+    if Kind.COMMA in layout.kinds:
+        if Kind.POINT in layout.kinds or Kind.KEY in layout.kinds:
+            return None
+        lines = _with_decimal_points("\n".join(lines), layout.delimiter).split("\n")
+    types = ["U1" if i in ended else _TYPES.get(kind, "U1") for i, kind in enumerate(layout.kinds)]
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about blocks of empty lines
+            records = np.loadtxt(
+                lines,
+                dtype=[(str(i), name) for i, name in enumerate(types)],
+                delimiter=layout.delimiter,
+                comments=None,
+                quotechar='"',
+                encoding=None,
+                ndmin=1,
+            )
+    except ValueError:
+        return None
+    is_commented_out = layout.used[0] and np.isin(records["0"].astype("U1"), ["#", "%"]).any()
+    goes_on = any(np.any(records[str(position)] != "") for position in ended)
+    return None if is_commented_out or goes_on else records
+
+
+def _with_decimal_points(text: str, delimiter: str | None) -> str:
+    """Turn decimal commas into points, and points into slashes, which spoil numbers but no date."""
+    text = text.replace(".", "/")
+    if delimiter != ",":
+        return text.replace(",", ".")
+    codes = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    quoted = np.logical_xor.accumulate(codes == _QUOTE)
+    return (codes + (quoted & (codes == _COMMA)) * np.uint8(_POINT - _COMMA)).tobytes().decode()
+
+
+def _found(cell: str, line: int) -> str:
+    return f"has {repr(cell[:40]) if cell else 'an empty cell'} at line {line}"
+
+
+def end_of_rows(lines: list[str], layout: Layout) -> tuple[int, str]:
+    """Return the index after the last row of a file's last lines, and what follows, if notable.
+
+    The last of `lines` is empty unless the file ends within a line.
+    """
+    rows: list[int] = []  # from the bottom up
+    # A word such as "peak" that recurs in a column of text is a status, and labels no summary.
+    texts = [i for i, kind in enumerate(layout.kinds) if kind is Kind.TEXT]
+    table = (split(line, layout.delimiter) for line in lines if texts)
+    words = Counter(row[i] for row in table for i in texts if i < len(row))
+    run = 0  # how many of them follow each other without text between
+    for index in reversed(range(len(lines))):
+        cells = split(lines[index], layout.delimiter)
+        if not any(cells) or is_comment(lines[index]):
+            continue
+        if not _is_footer(cells, layout, words):
+            rows, run = [*rows, index], run + 1
+        elif run > _MOST_SUMMARIES:
+            break
+        else:
+            run = 0
+        if run > SAMPLED_ROWS:
+            break
+    if not rows:
+        return len(lines), ""
+    if run >= _LEAST_ROWS and len(rows) - run <= _MOST_SUMMARIES:
+        rows = rows[-run:]
+    rows = rows[::-1]
+    if _is_cut([lines[index] for index in rows], rows[-1] == len(lines) - 1, layout):
+        return rows[-1], "cut short"
+    end = rows[-1 - _count_set_apart(rows, lines, layout)] + 1
+    has_text = any(re.search(r"\w", line) and not is_comment(line) for line in lines[end:])
+    return end, "no part of the table" if has_text else ""
+
+
+def _is_footer(cells: list[str], layout: Layout, words: Counter[str]) -> bool:
+    if is_text(cells, layout) or (cells[0].endswith(":") and words[cells[0]] < 2):
+        return True
+    if len(cells) <= layout.used[-1]:
+        return is_word(cells[0])
+    labels = [cell for i, cell in enumerate(cells) if i not in layout.kept and words[cell] < 2]
+    return is_word(cells[layout.used[0]]) or any(map(_SUMMARY.match, labels))
+
+
+def _is_cut(rows: list[str], is_unfinished: bool, layout: Layout) -> bool:
+    """Tell whether the last row lacks cells, or digits that all the rows above it have."""
+    *above, last = (split(row, layout.delimiter) for row in rows)
+    final = layout.used[-1]
+    if not above or len(above[-1]) <= final or not above[-1][final]:
+        return False
+    if len(last) <= final:
+        return True
+    if not is_unfinished or len(last) > final + 1:
+        return False
+    decimals = {_decimals(row[final]) for row in above if len(row) > final}
+    has_fewer = (
+        len(above) >= _LEAST_ROWS and len(decimals) == 1 and _decimals(last[final]) < min(decimals)
+    )
+    return has_fewer or not is_value(last[final]) or last[final][-1] in ".,"
+
+
+def _decimals(cell: str) -> int:
+    return len(re.sub(r"^[^.,]*", "", cell))
+
+
+def _count_set_apart(rows: list[int], lines: list[str], layout: Layout) -> int:
+    """Count the last few rows if an empty line, or their lack of a time, sets them apart."""
+    first = layout.used[0]
+    starts = [[*split(lines[index], layout.delimiter), *[""] * first][first] for index in rows]
+    spacings = [b - a for a, b in pairwise(rows)]
+    breaks = (i for i, spacing in enumerate(spacings, 1) if spacing != spacings[0] or not starts[i])
+    place = next(breaks, 0)
+    if place < _LEAST_ROWS or len(rows) - place > _MOST_SUMMARIES:
+        return 0
+    above = starts[place - _LEAST_ROWS : place]
+    if starts[place]:
+        return 0 if _is_clock([*above, starts[place]]) else len(rows) - place
+    return len(rows) - place if _is_clock(above) and not any(starts[place:]) else 0
+
+
+def _is_clock(cells: list[str]) -> bool:
+    if not all(map(is_number, cells)):
+        return all(map(is_stamp, cells))
+    steps = np.diff([to_number(cell, decimal_mark(cell) or ".") for cell in cells])
+    return bool(steps.min() >= 0 and steps.max() > 0 and steps[-1] <= 1.5 * steps[:-1].max())

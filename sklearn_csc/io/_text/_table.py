@@ -1,29 +1,51 @@
-"""Read a whole table: the text above it, its rows, and the text beside and below them."""
+"""Read a whole text table, and warn of any numbers in it that are not read as samples.
+
+Most tables have one column for each channel. Saving a row vector gives a transposed table, with one
+very long line for each channel, which is read a piece of a line at a time.
+"""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, repeat
+from itertools import chain, groupby, islice, repeat
+from operator import itemgetter
 
 import numpy as np
 
-from .._channel import Channel
-from .._input import Scratch
+from .. import _limits
+from .._channel import Channel, Samples
+from .._columns import mark_signals
+from .._input import SKIP_ROWS, Input, Options, Scratch, pieces_of, read_at
 from .._labels import seconds_in, split_unit
-from .._options import Options
-from .._samples import Samples
-from ._cells import is_number, join_quoted, split
-from ._dialect import SAMPLED_ROWS, Kind, Layout, find_layout, typical_rows, with_first_rows
-from ._first_row import first_row
-from ._footer import end_of_rows
-from ._header import names_and_units
-from ._left_out import columns_left_out, empty_rows, numbers_above, numbers_in_text
-from ._logs import find_log, is_headed_table
-from ._rows import Rows
-from ._settings import Settings, read_settings
+from .._loading import MOST_MISSING
+from ._cells import blocks_of, is_comment, is_date, is_number, is_value, join_quoted, split
+from ._header import Settings, first_row, names_and_units, read_settings
+from ._layout import (
+    SAMPLED_ROWS,
+    Kind,
+    Layout,
+    find_delimiter,
+    find_kinds,
+    find_layout,
+    find_log,
+    is_headed_table,
+    typical_rows,
+    with_first_rows,
+)
+from ._rows import Rows, end_of_rows
+
+_JSON = re.compile(r'\s*+(\[\s*+)*+\{\s*+"|\s*+(\[\s*+)++-?[\d.eE+-]++\s*+,')
+_NOT_A_TABLE = (
+    "this is a JSON document, which is not read. Save the samples as CSV, or as JSON Lines with "
+    "one object for each sample."
+)
 
 Numbered = list[tuple[int, str]]
 _MOST_FOOTER = 1000  # lines
+
+_MOST_CHANNELS = 64  # a table with no more numbers in a line than this is upright
+_MOST_PREAMBLE = 50  # lines
+_START = 4096  # characters by which a line is judged
 
 
 @dataclass(frozen=True)
@@ -32,6 +54,36 @@ class Table:
 
     columns: list[Channel]
     settings: Settings
+
+
+def read_text(file: Input) -> list[Channel]:
+    """Read a table of numbers, with whatever titles, names, units and settings surround it."""
+    _refuse_workspace(file)
+    start = next(pieces_of(file.file, 2**16))
+    is_json = _JSON.match(start) and not re.match(r"\s*+.*[\]}],? *\n\s*[\[{]", start)
+    try:
+        table = read_sideways(file) or read_table(
+            blocks_of(pieces_of(file.file)), file.scratch, file.options
+        )
+    except ValueError as error:
+        if not is_json:
+            raise
+        raise ValueError(_NOT_A_TABLE) from error
+    if is_json and (not table.columns or any(column.flaw for column in table.columns)):
+        raise ValueError(_NOT_A_TABLE)
+    table.settings.apply(table.columns)
+    return mark_signals(table.columns)
+
+
+def _refuse_workspace(file: Input) -> None:
+    """Octave saves its variables one below the other, with only comments between them."""
+    if file.options.skip_rows or not read_at(file.file, 0, 32).startswith(b"# Created by Octave"):
+        return
+    if sum(piece.count("\n# name: ") for piece in pieces_of(file.file)) > 1:
+        raise ValueError(
+            "this is Octave's text format, with several variables. Save them with `save -v7`, or "
+            f"to read the last one, pass {SKIP_ROWS}."
+        )
 
 
 def read_table(blocks: Iterator[list[str]], scratch: Scratch, options: Options) -> Table:
@@ -134,3 +186,173 @@ def _join_clock_columns(columns: list[Channel]) -> list[Channel]:
 
     clock = Samples.of(blocks, len(parts[0]))
     return [replace(columns[0], name="time stamp", samples=clock, unit="s"), *columns[4:]]
+
+
+def numbers_above(above: list[tuple[int, str]], layout: Layout) -> list[str]:
+    """Warn of a line of numbers that may be a row, as when a capture begins within one."""
+    *before, (number, line) = [(0, ""), *(each for each in above if each[1].strip())]
+    cells = split(line, layout.delimiter)
+    is_under_keys = before and re.search(r"[^\W\d]\W*+$", before[-1][1])
+    is_part = number and len(cells) <= layout.used[-1] and all(map(is_number, filter(None, cells)))
+    if is_under_keys or not is_part or not any(cells):
+        return []
+    return [
+        f"line {number}, {line.strip()[:60]!r}, is no full row, and is left out. Pass {SKIP_ROWS} "
+        "to confirm that."
+    ]
+
+
+def empty_rows(rows: Rows) -> str:
+    """Warn of stray empty rows, which may be missing samples. Many, or regular ones, are layout."""
+    comments = [number for number, _ in rows.comments]
+    found, last = np.empty(0), np.nan
+    for numbers in rows.line_numbers().blocks():
+        skipped = numbers[np.diff(numbers, prepend=last) > 1] - 1
+        found, last = np.r_[found, np.setdiff1d(skipped, comments)], numbers[-1]
+        if len(found) > MOST_MISSING * rows.n_rows:
+            return ""
+    if not len(found) or (len(found) > 2 and not np.ptp(np.diff(found))):
+        return ""
+    return (
+        f"line {found[0]:.0f} is empty. Such lines ({len(found)} in all) are passed over; where "
+        "one stands for a missing sample, write NaN in it."
+    )
+
+
+def columns_left_out(rows: Rows, names: list[str], layout: Layout, has_settings: bool) -> list[str]:
+    """Warn of named columns without numbers, and of marks and extra fields."""
+    named = {position: name for position, name in enumerate(names) if name}
+    sparse = [i for i in sorted(rows.unread) if i in named or not has_settings]
+    notes = [
+        f"column {name!r} has no numbers and is left out."
+        for i, name in named.items()
+        if i not in sparse
+        and (i >= len(layout.kinds) or layout.kinds[i] is Kind.EMPTY)
+        and not re.match("x.value|comment|note|remark|marker|event", name, re.I)
+    ]
+    if sparse:
+        listed = ", ".join(repr(named[i]) if i in named else str(i + 1) for i in sparse[:20])
+        which = f"columns {listed} have" if sparse[1:] else f"column {listed} has"
+        notes.append(f"{which} values in only a few rows, which are left out.")
+    return notes
+
+
+def numbers_in_text(first_rows: list[str], names: list[str], layout: Layout) -> list[str]:
+    """Warn of a column of text that may be a channel, as its numbers change from row to row."""
+    positions = [position for position, kind in enumerate(layout.kinds) if kind is Kind.TEXT]
+    rows = [split(line, layout.delimiter) for line in first_rows[:20]] if positions else []
+    notes = []
+    for position in positions:
+        cells = [row[position] for row in rows if position < len(row)]
+        numbers = (cell for cell in cells if re.search(r"\d[.,]\d|(^\W*|\s)[-+]?\d+\b", cell))
+        if 4 * len({cell for cell in numbers if not is_date(cell)}) > max(len(rows), 4):
+            notes.append(
+                f"column {repr(names[position]) if names[position] else position + 1} holds text "
+                f"such as {cells[0][:40]!r}, and is left out."
+            )
+    return notes
+
+
+def read_sideways(file: Input) -> Table | None:
+    """Read a table that is wider than long, a piece of a line at a time. Else return None."""
+    found = _first_long_line(file)
+    if found is None:
+        return None
+    preamble, first, delimiter = found
+    if not _is_wider_than_long(file, first, delimiter):
+        return None
+    columns = []
+    for number, start, rest in _lines(file):
+        if number >= first and start.strip() and not is_comment(start):
+            columns += _channel(number, _cells(chain([start], rest), delimiter, number), file)
+    if len({len(column) for column in columns}) > 1:
+        raise ValueError(
+            "the file has one line per channel, but the lines differ in length: it may be "
+            "truncated. Export it again, with one column per channel."
+        )
+    return Table(columns, read_settings(preamble, Layout(delimiter, ())))
+
+
+def _lines(file: Input) -> Iterator[tuple[int, str, Iterator[str]]]:
+    """Yield each line's number, its start, and the pieces that follow."""
+
+    def parts() -> Iterator[tuple[int, str]]:
+        number = 1
+        for piece in pieces_of(file.file):
+            yield from enumerate(lines := piece.split("\n"), number)
+            number += len(lines) - 1
+
+    for number, group in groupby(parts(), itemgetter(0)):
+        pieces = map(itemgetter(1), group)
+        if number > (file.options.skip_rows or 0):
+            yield number, "".join(islice(pieces, 2)), pieces
+
+
+def _first_long_line(file: Input) -> tuple[list[tuple[int, str]], int, str | None] | None:
+    preamble: list[tuple[int, str]] = []
+    for number, start, rest in islice(_lines(file), _MOST_PREAMBLE):
+        line = start[:_START].strip()
+        if len(line) >= 2 * _MOST_CHANNELS and not is_comment(line):
+            delimiter = find_delimiter([line], [line], file.options.delimiter)
+            if sum(map(is_number, split(line, delimiter))) > _MOST_CHANNELS:
+                return preamble, number, delimiter
+        _limits.LINE.check(len(start) + sum(map(len, islice(rest, 2))), f"line {number}")
+        preamble.append((number, line))
+    return None
+
+
+def _is_wider_than_long(file: Input, first: int, delimiter: str | None) -> bool:
+    width = n_lines = 0
+    for number, start, rest in _lines(file):
+        length = 0
+        for piece in chain([start], rest):
+            _limits.CHANNEL_LINE.check(length := length + len(piece), f"line {number}")
+            if number == first and width <= _limits.CHANNELS.most:
+                width += piece.count(delimiter) if delimiter else len(piece.split())
+        n_lines += number >= first and bool(start.strip()) and not is_comment(start)
+        if number >= first and n_lines >= width + bool(delimiter):
+            return False
+        _limits.CHANNELS.check(n_lines)
+    return True
+
+
+def _cells(pieces: Iterator[str], delimiter: str | None, number: int) -> Iterator[list[str]]:
+    """Yield a line's cells in blocks."""
+    rest = ""
+    for piece in pieces:
+        text = rest + piece
+        cut = text.rfind(delimiter) if delimiter else max(text.rfind(" "), text.rfind("\t"))
+        if text.count('"', 0, max(cut, 0)) % 2:  # within quotes
+            cut = text.rfind('"', 0, cut) - 1
+        rest = text[max(cut, -1) + 1 :]
+        _limits.LINE.check(len(rest), f"a cell of line {number}")
+        if cut >= 0:
+            yield split(text[:cut], delimiter)
+    yield split(rest, delimiter) if rest.strip() else []
+
+
+def _channel(number: int, blocks: Iterator[list[str]], file: Input) -> list[Channel]:
+    """Read one line, which may begin with a name and a unit. A line of text gives nothing."""
+    head = next(blocks)
+    labels = [cell for cell in head[:2] if not is_value(cell) and not is_value(head[0])]
+    head = head[len(labels) :]
+    layout = Layout("\t", find_kinds([[cell] for cell in head[:SAMPLED_ROWS]] or [[""]]))
+    if not layout.used:
+        return []
+    rows = Rows(layout, file.scratch)
+    for cells in chain([head], blocks):
+        rows.add(rows.n_rows + 1, [cell or '""' for cell in cells] if "" in cells else cells)
+    name, unit, *_ = [*labels, "", ""]
+    (channel,) = rows.channels([name], [unit]).values()
+    flaw, missing = (
+        text.replace("at line", f"in line {number}, at value")
+        for text in (channel.flaw, channel.missing)
+    )
+    return [
+        replace(
+            channel,
+            flaw=flaw,
+            missing=missing,
+            locate=lambda index: f"line {number}, value {index + 1}",
+        )
+    ]

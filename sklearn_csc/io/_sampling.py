@@ -1,14 +1,17 @@
-"""Settle on one sampling rate from the headers, the time axes and the user's ``fs``."""
+"""Settle on one sampling rate from the file's headers, its time axes and the user's ``fs``.
+
+Statements that agree to within their rounding give the most precise of them. A rate that rests on a
+guess gives way to one that does not, and any other conflict is refused.
+"""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._channel import Channel
-from .._labels import is_not_time, is_spectral, split_unit
-from .._options import CHANNEL, FS, IGNORE_TIME_BASE, Options
-from .._rate import PLAUSIBLE, Rate, stated_rate
-from ._clock import Clock, read_clock
+from ._channel import Channel
+from ._input import CHANNEL, FS, IGNORE_TIME_BASE, Options
+from ._labels import PLAUSIBLE, Rate, is_not_time, is_spectral, split_unit, stated_rate
+from ._time_axis import Clock, read_clock
 
 _MOST_LISTED = 10
 
