@@ -14,9 +14,9 @@ import os
 import pickle
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from functools import cached_property, partial
+from functools import lru_cache, partial
 from itertools import groupby
 from typing import Any, TypeAlias
 
@@ -33,7 +33,8 @@ from ._rows import Rows, name_rows, recorded_span
 RowFunction: TypeAlias = Callable[[NDArray[Any], Any, int], NDArray[np.float64]]
 
 _PROGRESS = "[{desc}] {n}/{total} signals |{bar}| {elapsed}<{remaining}"
-_BYTES_PER_ENTRY = 600  # of a key, an array's header and their place in the store
+_CHUNK_BYTES = 2**23  # NumPy asks for huge pages from 4 MB on, which are far cheaper to fill
+_BYTES_PER_ENTRY = 500  # of a key, an array's header and their places in the store
 
 
 def map_rows(
@@ -118,17 +119,21 @@ def cached(
     """
     if not cache_size:
         return function(signals, setting, n_threads)
-    common = _digest_of_options((function, setting, signals.dtype.str, signals.shape[1:]))
-    keys = [(common, _digest_of_samples(signal)) for signal in signals]
-    results = [_store.get(key) for key in keys]
+    options = function, setting, signals.dtype.str, signals.shape[1:]
+    try:
+        common = _digest_of_options(options)
+    except TypeError:  # they cannot be hashed, and so cannot be looked up among the recent ones
+        common = _digest_of_options.__wrapped__(options)
+    keys = [common + digest for digest in _digests_of_samples(signals)]
+    results = _store.get(keys)
     if missing := [k for k, result in enumerate(results) if result is None]:
         all_missing = len(missing) == len(signals)
         computed = function(signals if all_missing else signals[missing], setting, n_threads)
-        for k, result in zip(missing, computed, strict=True):
-            results[k] = result
-            _store.put(keys[k], result, cache_size * 1e6)
+        _store.put([keys[k] for k in missing], computed, int(cache_size * 1e6))
         if all_missing:
             return computed
+        for k, result in zip(missing, computed, strict=True):
+            results[k] = result
     return np.array(results)
 
 
@@ -149,7 +154,7 @@ def _map_block(
             stack = np.stack(list(stack)) if len(alike) > 1 else stack[0][None]
         stack = stack.reshape(len(stack), -1, stack.shape[-1])
         results.append(cached(function, stack, settings[alike[0]], n_threads, cache_size))
-    return np.concatenate(results)
+    return np.concatenate(results) if len(results) > 1 else results[0]
 
 
 def _parallel(n_workers: int) -> Any:
@@ -168,33 +173,67 @@ def _has_dead_channel(signal: NDArray[Any]) -> bool:
     return bool((recorded.min(axis=1) == recorded.max(axis=1)).any())
 
 
+@dataclasses.dataclass(eq=False)
+class _Chunk:
+    """Memory that is filled with results from its start, and is given up as a whole."""
+
+    memory: NDArray[np.float64]
+    filled: int = 0
+    keys: list[bytes] = dataclasses.field(default_factory=list)
+
+
 class _Store:
-    """Arrays by key, from the least to the most recently used. Threads may share it."""
+    """Results by key, within a limit on their memory. Threads may share it.
+
+    Results are copied into a few large chunks. Giving each its own array would add a tenth to the
+    cost of the cheapest map, since the system hands out fresh memory a small page at a time.
+    """
 
     def __init__(self) -> None:
         self.reset()
 
     def reset(self) -> None:
-        self.arrays: OrderedDict[Hashable, NDArray[Any]] = OrderedDict()
+        self.entries: dict[bytes, tuple[NDArray[np.float64], _Chunk]] = {}
+        self.chunks: OrderedDict[_Chunk, None] = OrderedDict()  # the most recently used is last
+        self.newest = _Chunk(np.empty(0))
         self.n_bytes = 0
         self.lock = threading.Lock()
 
-    def get(self, key: Hashable) -> NDArray[Any] | None:
+    def get(self, keys: Sequence[bytes]) -> list[NDArray[np.float64] | None]:
+        """The result under each key, or None. The caller must not change them."""
         with self.lock:
-            if (array := self.arrays.get(key)) is not None:
-                self.arrays.move_to_end(key)
-            return array
+            found = [self.entries.get(key) for key in keys]
+            for _, chunk in filter(None, found):
+                self.chunks.move_to_end(chunk)
+        return [entry and entry[0] for entry in found]
 
-    def put(self, key: Hashable, array: NDArray[Any], most_bytes: float) -> None:
-        """Keep a copy of `array`, and drop the oldest entries beyond `most_bytes`."""
-        size = array.nbytes + _BYTES_PER_ENTRY
+    def put(self, keys: Sequence[bytes], results: NDArray[np.float64], limit: int) -> None:
+        """Copy in one result for each key, and drop the least used chunks beyond `limit` bytes."""
+        size = results[0].size
+        if 8 * size + _BYTES_PER_ENTRY > limit:
+            return
         with self.lock:
-            if size > most_bytes or key in self.arrays:
-                return
-            while self.n_bytes + size > most_bytes:
-                self.n_bytes -= self.arrays.popitem(last=False)[1].nbytes + _BYTES_PER_ENTRY
-            self.arrays[key] = array.copy()
-            self.n_bytes += size
+            for key, result in zip(keys, results, strict=True):
+                if key in self.entries:  # an equal row, or another thread, came first
+                    continue
+                chunk = self.newest
+                if chunk.filled + size > len(chunk.memory) or chunk not in self.chunks:
+                    count = max(min(_CHUNK_BYTES, limit // 8) // (8 * size), 1)
+                    chunk = self.newest = _Chunk(np.empty(count * size))
+                    self.chunks[chunk] = None
+                    self.n_bytes += chunk.memory.nbytes
+                copy = chunk.memory[chunk.filled : chunk.filled + size].reshape(result.shape)
+                copy[...] = result
+                chunk.filled += size
+                chunk.keys.append(key)
+                self.entries[key] = copy, chunk
+                self.chunks.move_to_end(chunk)
+                self.n_bytes += _BYTES_PER_ENTRY
+                while self.n_bytes > limit:
+                    oldest, _ = self.chunks.popitem(last=False)
+                    self.n_bytes -= oldest.memory.nbytes + len(oldest.keys) * _BYTES_PER_ENTRY
+                    for old_key in oldest.keys:
+                        del self.entries[old_key]
 
 
 _store = _Store()
@@ -203,19 +242,15 @@ if hasattr(os, "register_at_fork"):  # another thread may hold the lock at the m
 
 
 class _ContentPickler(pickle.Pickler):
-    """Gives equal values equal bytes. Of a dataclass it writes the fields that ``==`` compares."""
+    """Writes a dataclass as its fields alone, without the properties that it may have cached."""
 
     def reducer_override(self, value: Any) -> Any:
-        if not dataclasses.is_dataclass(value) or isinstance(value, type):
+        if (names := vars(type(value)).get("__dataclass_fields__")) is None:
             return NotImplemented
-        state = vars(value)
-        ignored = {field.name for field in dataclasses.fields(value) if not field.compare}
-        ignored |= {
-            name for name in state if isinstance(getattr(type(value), name, 0), cached_property)
-        }
-        return type(value), tuple(state[name] for name in sorted(state.keys() - ignored))
+        return type(value), tuple(getattr(value, name) for name in names)
 
 
+@lru_cache(maxsize=8)
 def _digest_of_options(options: Any) -> bytes:
     pickler = _ContentPickler(stream := io.BytesIO(), protocol=4)
     pickler.fast = True  # no references to earlier objects, which depend on their identity
@@ -223,30 +258,33 @@ def _digest_of_options(options: Any) -> bytes:
     return hashlib.sha256(stream.getbuffer()).digest()
 
 
-def _digest_of_samples(signal: NDArray[Any]) -> Hashable:
-    """A hash of 128 bits. One from `hashlib` would add a tenth to the cost of the cheapest map."""
-    octets = np.ascontiguousarray(signal).reshape(-1).view(np.uint8)
-    whole = len(octets) - len(octets) % 8
-    words = np.require(octets[:whole].view(np.uint64), requirements=["ALIGNED"])
+def _digests_of_samples(signals: NDArray[Any]) -> list[bytes]:
+    """A 128-bit hash of each signal. `hashlib` would add a tenth to the cheapest map's cost."""
+    octets = np.ascontiguousarray(signals).reshape(len(signals), -1).view(np.uint8)
+    if surplus := -octets.shape[1] % 8:
+        octets = np.hstack([octets, np.zeros((len(octets), surplus), np.uint8)])
+    words = np.require(octets.view(np.uint64), requirements=["ALIGNED"])
     words.flags.writeable = False  # so that one compiled version serves all arrays
-    return _hash_words(words), octets[whole:].tobytes()
+    _hash_words(words, digests := np.empty((len(words), 2), np.uint64))
+    return digests.view("V16").ravel().tolist()
 
 
 @kernel
-def _hash_words(words: NDArray[np.uint64]) -> tuple[np.uint64, np.uint64]:
-    """Two sums, modulo 2⁶⁴, over each word scrambled together with its position.
+def _hash_words(words: NDArray[np.uint64], digests: NDArray[np.uint64]) -> None:
+    """For each row, two sums modulo 2⁶⁴ over its words, each scrambled with its position.
 
-    The scrambling is the output function of the SplitMix64 generator (Steele, Lea and Flood, 2014).
-    It is one-to-one, so a change in one word always changes the first sum. It also flips each bit
-    of its result with even odds, so several changes cancel only by a chance of 2⁻⁶⁴ in each sum.
+    The scrambling is the output function of the SplitMix64 generator. It is one-to-one, so a change
+    in one word always changes the first sum. It also flips each bit of its result with even odds,
+    so several changes cancel only by a chance of about 2⁻⁶⁴ in each sum.
     """
-    first = second = position = np.uint64(0)
-    for k in range(len(words)):
-        position += np.uint64(0x9E3779B97F4A7C15)
-        z = words[k] + position
-        z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        z ^= z >> np.uint64(31)
-        first += z
-        second += (z >> np.uint64(32)) * (z & np.uint64(0xFFFFFFFF))
-    return first, second
+    for row in range(len(words)):
+        first = second = position = np.uint64(0)
+        for k in range(words.shape[1]):
+            position += np.uint64(0x9E3779B97F4A7C15)
+            z = words[row, k] + position
+            z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+            z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+            z ^= z >> np.uint64(31)
+            first += z
+            second += (z >> np.uint64(32)) * (z & np.uint64(0xFFFFFFFF))
+        digests[row, 0], digests[row, 1] = first, second

@@ -18,6 +18,7 @@ from ..speed import Speed
 from ._pieces import Options, common_record, compute_features, plan_rows
 
 _DEFAULT_TRIM = 0.025
+_TRAINING_SHARE = 2 / 3  # of the store, which leaves room for the test rows of three folds or more
 
 
 class RobustSpectralCoherence(TransformerMixin, BaseEstimator):
@@ -63,7 +64,8 @@ class RobustSpectralCoherence(TransformerMixin, BaseEstimator):
         The most memory, in MB, in which results are kept for later calls; 0 keeps none. All
         estimators in a process share this store, so a search maps each row only once for each
         setting that changes its map. ``band``, ``output`` and ``combine_channels`` share a map if
-        the maps of all rows fit. Results of a callable ``estimator`` are not kept.
+        those of the rows in ``fit`` take at most two thirds of this, at 8 bytes a cell; otherwise
+        only the features are kept. Results of a callable ``estimator`` are never kept.
     n_jobs : int, optional
         The number of workers, by joblib's conventions. The result does not depend on it.
     verbose : int, default=0
@@ -127,6 +129,7 @@ class RobustSpectralCoherence(TransformerMixin, BaseEstimator):
     # Pickles of releases 0.1 and 0.2 lack some of these.
     cache_size: float = 128
     _fs: float | None = None
+    _n_rows = 0
     segment_length: int | None = None
     cyclic_unit = "hz"
     shaft_frequency: float | Speed | None = None
@@ -206,7 +209,7 @@ class RobustSpectralCoherence(TransformerMixin, BaseEstimator):
         self._check_options(grid)
         grid.warn_of_blind_spots()
         self._warn_of_unused_options(shaft_frequency)
-        self._fs, self._n_times = fs, n_times
+        self._fs, self._n_times, self._n_rows = fs, n_times, len(rows)
         self._order_grid = grid if self.cyclic_unit == "order" else None
         self.signal_shape_ = rows.shape
         self.frequencies_ = grid.frequencies
@@ -235,8 +238,10 @@ class RobustSpectralCoherence(TransformerMixin, BaseEstimator):
         grid, speeds = self._fitted_grid(), self._speeds(rows, shaft_frequency)
         mapper, cache_size = self._check_options(grid)
         in_orders = grid.cyclic_unit == "order"
-        # Maps that outgrow the store would only push each other out before they are used again.
-        maps_fit = 8 * math.prod(grid.shape) * rows.n_channels * len(rows) <= 1e6 * cache_size
+        # Maps that outgrow the store would push each other out before they are used again, so then
+        # only the features are kept. All folds of a search decide alike, by the rows in fit.
+        n_maps = max(len(rows), self._n_rows) * rows.n_channels
+        maps_fit = 8e-6 * math.prod(grid.shape) * n_maps <= _TRAINING_SHARE * cache_size
         options = Options(
             output=self.output,
             band=self.band,
@@ -252,7 +257,7 @@ class RobustSpectralCoherence(TransformerMixin, BaseEstimator):
             compute_features,
             rows,
             plans,
-            cache_size=0 if self.output == "map" else cache_size,  # not the same numbers twice
+            cache_size=0 if maps_fit else cache_size,
             n_jobs=self.n_jobs,
             label=type(self).__name__ if self.verbose else None,
         )

@@ -15,7 +15,7 @@ sampling rate, the window, the hop and the segments keep their durations.
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,7 +55,7 @@ class Options:
     by_turns: bool  # whether an extent counts turns, rather than samples
     free_window: bool  # whether a faster row may have a shorter window
     all_frequencies: bool  # whether a row at a higher rate is mapped up to its own Nyquist limit
-    map_cache_size: float = field(default=0, compare=False)  # MB, for whole maps
+    map_cache_size: float  # MB in which to keep whole maps; 0 if features are kept instead
 
 
 @dataclass(frozen=True)
