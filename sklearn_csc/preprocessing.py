@@ -14,14 +14,13 @@ from ._batches import (
     as_records,
     check_recordings,
     check_rows,
-    cut_speed,
     naming_cell,
     recorded_span,
 )
 from ._compute import blocks
 from ._envelope import limit_impulses
 from ._validation import BLOCK_SAMPLES, check_count, check_positive, check_real
-from .speed import Speed
+from .speed import Speed, cut_speed
 
 __all__ = ["ImpulseLimiter", "segment"]
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import median_abs_deviation
 from sklearn.model_selection import GroupKFold
@@ -34,6 +35,16 @@ def test_neither_padding_nor_other_lengths_change_the_limits():
         np.testing.assert_array_equal(result, expected)
     padded = limiter.transform(np.pad(rows[0], (100, 600))[None])
     np.testing.assert_array_equal(padded[0], np.pad(alone[0], (100, 600)))
+
+
+@pytest.mark.parametrize("shape", [(4, 3, 50), (4, 1, 50)])
+def test_channels_go_through_a_table(shape):
+    X = np.random.default_rng(0).standard_cauchy(shape)
+    expected = ImpulseLimiter().fit_transform(X)
+    assert expected.shape == shape
+    table = ImpulseLimiter().set_output(transform="pandas").fit_transform(X)
+    assert isinstance(table, pd.DataFrame)
+    np.testing.assert_array_equal(np.reshape(table.to_numpy().tolist(), shape), expected)
 
 
 def test_a_bad_limit():

@@ -17,7 +17,6 @@ from ._rows import as_records as as_records
 from ._rows import check_input_features as check_input_features
 from ._rows import check_recordings as check_recordings
 from ._rows import check_rows as check_rows
-from ._rows import cut_speed as cut_speed
 from ._rows import name_rows as name_rows
 from ._rows import naming_cell as naming_cell
 from ._rows import recorded_span as recorded_span

@@ -10,11 +10,10 @@
 `check_rows` turns each of them into `Rows`, which gives one checked value for every row.
 """
 
-import copy
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -458,19 +457,3 @@ def _how_to_pass_speeds() -> str:
         f"Set shaft_frequency to a number in Hz or a Speed, or {rows}. To pass one per row through "
         "a Pipeline takes sklearn.set_config(enable_metadata_routing=True)."
     )
-
-
-def cut_speed(speed: Speed, start: float, stop: float) -> Speed:
-    """The same speed for the part of its record from `start` to `stop` seconds."""
-    angle, part = speed._angle, copy.copy(speed)
-    first, last = np.searchsorted(angle.times, [start, stop])
-    knots = slice(max(min(first - 1, len(angle.times) - 2), 0), max(last + 1, 2))
-    part._angle = replace(
-        angle,
-        times=angle.times[knots] - start,
-        turns=angle.turns[knots],
-        rates=angle.rates[knots],
-        running=tuple((begin - start, end - start) for begin, end in angle.running),
-        known=(angle.known[0] - start, angle.known[1] - start + 1e-9),
-    )
-    return part

@@ -73,8 +73,8 @@ class PeriodicityDetector(ClassifierMixin, TransformerMixin, BaseEstimator):
         always one of them: failing a healthy class, the one that raises its fault's lines least.
     fault_labels_ : dict of name to label
         For a dict, what is predicted for each fault. One that no class has keeps its own name; or
-        if ``y`` holds numbers that are not the keys, it is left out and never predicted. Of two
-        classes, one may stand for several faults.
+        if ``y`` holds numbers that are not the keys, it is left out and never predicted. A class
+        such as ``"damaged"`` may stand for several faults.
     cyclic_frequencies_ : ndarray
         The columns' cyclic frequencies.
     n_features_in_, feature_names_in_
@@ -172,6 +172,12 @@ class PeriodicityDetector(ClassifierMixin, TransformerMixin, BaseEstimator):
         warn_of_smoothed_impacts(self._axis, faults)
 
         if self._names_faults:
+            if labels is not None and len(seen := np.unique(labels).tolist()) > len(faults) + 1:
+                raise ValueError(
+                    f"y holds {seen}, but health and the faults {list(faults)} make at most "
+                    f"{len(faults) + 1} classes. Give the classes of one fault one label, or add "
+                    "the missing faults to fault_frequency."
+                )
             healthy, found = match_classes(labels, heights, list(faults), weights)
             self.healthy_label_, self.fault_labels_ = healthy, found
             self.classes_ = np.array(sorted({healthy, *found.values()}))

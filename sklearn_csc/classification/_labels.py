@@ -93,8 +93,11 @@ def match_classes(
     none. For the rest, a class's *rise* in a fault is its mean reading, less that of the class
     which reads lowest, less two standard errors. Each class then gets one fault, or health, so that
     the rises add up to the most. Health counts as a quarter of the greatest rise, and a label such
-    as "IR" or "outer race" adds as much to a fault of its kind. Of two classes, one may stand for
-    several faults, as "faulty" does, or "the rest" in ``OneVsRestClassifier``.
+    as "IR" or "outer race" adds as much to a fault of its kind.
+
+    A class also gets any fault left over that is plainly the strongest in a tenth of its rows, as
+    in a class called "damaged". If there are more classes than faults and health, those left over
+    get nothing, with a warning.
 
     Parameters
     ----------
@@ -128,12 +131,6 @@ def match_classes(
     classes = np.unique(labels).tolist()
     others = [label for label in classes if label not in faults]
     alike = isinstance(classes[0], str) == in_words
-    if len(classes) > len(faults) + 1:
-        raise ValueError(
-            f"y holds {classes}, but the faults {list(faults)} and health make at most "
-            f"{len(faults) + 1} classes. Give the classes of one fault one label, or add the "
-            "faults that are missing."
-        )
     if len(classes) == 1 and not alike:
         raise ValueError(
             f"y holds one class, {classes[0]!r}, beside the faults {list(faults)}. Give the "
@@ -180,34 +177,42 @@ def _assign(
     gains[:, :-1] = rises.clip(0) + 1e-12 * (means - means[lowest])
     decisive = 10 * gains.sum()
     for k, label in enumerate(names):
-        kind = _kind(label)
         gains[k, :-1] += [
-            decisive if known.get(f) == label else slight * bool(kind and kind == _kind(f))
-            for f in faults
+            decisive if known.get(f) == label else slight * _same_kind(label, f) for f in faults
         ]
         gains[k, -1] += decisive * (str(label).lower() in _HEALTHY_NAMES)
-    states = linear_sum_assignment(gains, maximize=True)[1]
-    found = {faults[f]: names[k] for k, f in enumerate(states) if f < n_faults}
+    states = dict(zip(*linear_sum_assignment(gains, maximize=True), strict=True))
+    healthy = next((names[k] for k, f in states.items() if f == n_faults), None)
+    matches = {k: f for k, f in states.items() if f < n_faults}
+    found = {faults[f]: names[k] for k, f in matches.items()}
 
-    if len(names) == 2:
-        above = readings - means[lowest]
-        plain = (above == above.max(axis=1, keepdims=True)) & (above > 2 * slight)
-        shares = np.where(rises > 0, members @ plain / counts, 0)
-        for k, f in np.argwhere(shares >= _LEAST_SHARE):
-            if names[k] not in known and states[k] < n_faults:
-                found.setdefault(faults[f], names[k])
-    for k, f in enumerate(states):
-        if f == n_faults or names[k] in known or _kind(names[k]) == (_kind(faults[f]) or None):
+    above = readings - means[lowest]
+    plain = (above == above.max(axis=1, keepdims=True)) & (above > 2 * slight)
+    shares = np.where(rises > 0, members @ plain / counts, 0)
+    for k, f in matches.items():
+        if names[k] in known:
             continue
-        if rises[k, f] <= 0 or rises[k, f] < rises[k].max() / 2:
+        for other in np.flatnonzero(shares[k] >= _LEAST_SHARE):
+            found.setdefault(faults[other], names[k])
+        unclear = rises[k, f] <= max(rises[k].max() / 2, 0)
+        if unclear and not _same_kind(names[k], faults[f]):
             warn(
                 f"It is a guess that class {names[k]!r} has the fault {faults[f]!r}: its rows do "
                 "not clearly raise that fault's readings above all others. Label each class by its "
                 f"fault's name, one of {faults}, and check the speed and the bearing."
             )
-    if n_faults in states:
-        return names[states.argmax()], found
-    return None if may_lack_health else names[rises.max(axis=1).argmin()], found
+    if surplus := [label for k, label in enumerate(names) if k not in states]:
+        warn(
+            f"y has more classes than health and the faults {faults}, so {surplus} will never be "
+            "predicted. Give all the classes of one fault the same label."
+        )
+    if healthy is None and not may_lack_health:
+        healthy = names[rises.max(axis=1).argmin()]
+    return healthy, found
+
+
+def _same_kind(label: Any, fault: Any) -> bool:
+    return _kind(label) == _kind(fault) != ""
 
 
 def _kind(label: Any) -> str:

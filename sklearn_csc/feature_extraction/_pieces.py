@@ -22,11 +22,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from .._batches import Rows, cached, cut_speed, name_rows, recorded_span
+from .._batches import Rows, cached, name_rows, recorded_span
 from .._compute import blocks
 from .._validation import check_count, warn
 from ..coherence import Grid, Mapper, amplitude_ratio, band_rows, median
-from ..speed import Speed
+from ..speed import Speed, cut_speed
 
 _ALIKE = 0.05  # extents that differ by less than this share count as equal
 _SHORT = 0.75  # a row with less than this share of the fitted duration is warned of
@@ -201,8 +201,9 @@ def _at_rate(mapper: Mapper, fs: float, all_frequencies: bool) -> Mapper:
     nperseg = max(round(grid.nperseg * ratio), 2)
     nfft = max(round(grid.nfft * ratio), nperseg)
     bins = range(nfft // 2 + 1) if all_frequencies else grid.bins
-    highest = max(bins[-1] * fs / nfft, grid.cyclic_range[1] * grid.top_speed)
-    if highest > fs / 2 * (1 + 1e-9):
+    top = grid.cyclic_range[1] * grid.top_speed
+    if bins[-1] > nfft // 2 or top > fs / 2:
+        highest = top if all_frequencies else max(top, grid.frequencies[-1])
         raise ValueError(
             f"At fs={fs:g} a signal ends at {fs / 2:g} Hz, but the fitted map reaches "
             f"{highest:.4g} Hz. Fit with a row at this rate, or narrow frequency_range and "

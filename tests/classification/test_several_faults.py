@@ -1,6 +1,14 @@
+import itertools
+
 import numpy as np
 import pytest
-from sklearn.model_selection import cross_val_score
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.ensemble import BaggingClassifier, StackingClassifier, VotingClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import cross_val_predict, cross_val_score
+from sklearn.multiclass import OneVsOneClassifier, OneVsRestClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from sklearn_csc import (
     Bearing,
@@ -9,6 +17,7 @@ from sklearn_csc import (
     datasets,
     make_periodicity_pipeline,
 )
+from sklearn_csc.classification._labels import match_classes
 
 FS = 25_000
 FAULTS = {"outer": 107.4, "inner": 162.2}  # the third harmonic of one is the second of the other
@@ -57,6 +66,84 @@ def test_the_healthy_class_is_the_one_left_over():
     assert PeriodicityDetector(numbered).fit(Z, [7, 1, 2] * 8).predict(Z[:3]).tolist() == [7, 1, 2]
     faults_alone = PeriodicityDetector(FAULTS).fit(Z[LABELS != "ok"], LABELS[LABELS != "ok"])
     assert faults_alone.predict(Z[:3]).tolist() == ["healthy", "outer", "inner"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "names", [("N", "OR", "IR"), ("c", "IR", "a"), *itertools.permutations(range(3))]
+)
+def test_any_labels_are_matched_to_the_faults_that_they_raise(names):
+    model = PeriodicityDetector(FAULTS).fit(Z, names * 8)
+    assert model.healthy_label_ == names[0]
+    assert model.fault_labels_ == {"outer": names[1], "inner": names[2]}
+    assert tuple(model.predict(Z)) == names * 8
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("names", "predicted"),
+    [
+        (("a", None, "b"), ["a", "outer", "b"]),
+        ((None, "a", "b"), ["healthy", "a", "b"]),
+        ((None, "outer", "b"), ["healthy", "outer", "b"]),
+        (("fine", "damaged", "damaged"), ["fine", "damaged", "damaged"]),
+        ((1, 0, 0), [1, 0, 0]),
+        ((1, None, 0), [1, 1, 0]),  # there is no label for the outer race
+    ],
+)
+def test_classes_may_be_missing_or_joined(names, predicted):
+    seen = np.array([name is not None for name in names * 8])
+    model = PeriodicityDetector(FAULTS).fit(Z[seen], [n for n in names * 8 if n is not None])
+    assert model.predict(Z).tolist() == predicted * 8
+
+
+def test_numbers_without_a_healthy_class_stay_the_only_classes():
+    faulty = LABELS != "ok"
+    model = PeriodicityDetector(FAULTS).fit(Z[faulty], [1, 0] * 8)
+    assert (model.classes_.tolist(), model.fault_labels_) == ([0, 1], {"outer": 1, "inner": 0})
+    assert model.predict(Z[faulty]).tolist() == [1, 0] * 8
+
+
+def test_a_class_that_raises_nothing_is_matched_by_its_name_or_warned_of():
+    readings = np.random.default_rng(0).normal(0, 0.1, (30, 3))
+    readings[::3, 0] += 2
+    faults, expected = ["outer", "cage", "ball"], {"outer": "OR", "cage": "cage", "ball": "B007"}
+    labels = np.array(["OR", "B007", "Normal"] * 10)
+    assert match_classes(labels, readings, faults) == ("Normal", expected)
+    with pytest.warns(UserWarning, match="a guess that class"):
+        assert match_classes(np.arange(30) % 3, readings, faults)[1]["outer"] == 0
+    with pytest.warns(UserWarning, match=r"\['B007'\] will never be predicted"):
+        assert match_classes(labels, readings[:, :1], ["outer"]) == ("Normal", {"outer": "OR"})
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda model: CalibratedClassifierCV(model, cv=2, ensemble=False),
+        lambda model: VotingClassifier([("a", model)]),
+        lambda model: StackingClassifier([("a", model)], LogisticRegression(C=1e4), cv=2),
+        lambda model: BaggingClassifier(model, 3, random_state=0),
+        OneVsRestClassifier,
+        OneVsOneClassifier,
+        lambda model: make_pipeline(model, StandardScaler(), LogisticRegression()),
+    ],
+)
+def test_meta_estimators_that_encode_the_labels(wrap):
+    model = PeriodicityDetector(FAULTS, cyclic_range=(20, 520))
+    np.testing.assert_array_equal(wrap(model).fit(Z[:12], LABELS[:12]).predict(Z), LABELS)
+
+
+def test_cross_validated_decisions_follow_the_sorted_labels():
+    margins = cross_val_predict(PeriodicityDetector(FAULTS), Z, LABELS, method="decision_function")
+    np.testing.assert_array_equal(np.unique(LABELS)[margins.argmax(axis=1)], LABELS)
+
+
+def test_transform_gives_tau_of_each_fault():
+    model = PeriodicityDetector(FAULTS).set_output(transform="pandas")
+    features = model.fit_transform(Z, LABELS)
+    assert list(features.columns) == ["tau_outer", "tau_inner"]
+    np.testing.assert_array_equal(features, model.score_samples(Z))
+    assert PeriodicityDetector(107.4).fit(HEALTHY).transform(Z).shape == (24, 1)
 
 
 def test_one_named_fault_is_a_binary_classifier():

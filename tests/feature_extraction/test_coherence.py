@@ -1,3 +1,4 @@
+import itertools
 import threading
 import warnings
 
@@ -6,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import cross_val_score
+from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from sklearn_csc import RobustSpectralCoherence, datasets, spectral_coherence
@@ -21,7 +22,7 @@ X, y = datasets.make_signals(12, 2500, fault_frequency=150, random_state=0)
 
 
 def transformer(**options):
-    return RobustSpectralCoherence(FS, **GRID | options)
+    return RobustSpectralCoherence(FS, cache_size=0, **GRID | options)
 
 
 def test_each_output_is_that_of_the_function():
@@ -144,12 +145,51 @@ def test_it_feeds_an_ordinary_classifier():
         (X, {"output": "tau"}, "Unknown output"),
         (X, {"combine_channels": "sum"}, "Unknown combine_channels"),
         (X, {"estimator": None}, "Unknown estimator"),
+        (X, {"trim": 0.7}, "trim=0.7"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_bad_input_fails_in_fit(rows, options, message):
     with pytest.raises(ValueError, match=message):
         transformer(**options).fit(rows)
+
+
+@pytest.mark.parametrize(
+    ("option", "remedy"),
+    [
+        ({"trim": 0.1}, {"estimator": "trimmed"}),
+        ({"pairs_per_frame": 8}, {"estimator": "kendall"}),
+        ({"band": BAND, "output": "map"}, {"output": "amplitude_ratio"}),
+    ],
+)
+def test_an_option_without_effect_is_warned_of(option, remedy):
+    with pytest.warns(UserWarning, match=f"{next(iter(option))} is not used"):
+        transformer(**option).fit(X)
+    with warnings.catch_warnings(action="error"):
+        transformer(**option | remedy).fit(X)
+
+
+@pytest.mark.parametrize("combine_channels", ["mean", "concatenate"])
+def test_both_layouts_of_one_channel_are_the_same_data(combine_channels):
+    model = transformer(combine_channels=combine_channels).set_output(transform="pandas")
+    expected = model.fit_transform(X)
+    layouts = X, X[:, None], list(X[:, None]), [X[0][None], *X[1:]]
+    for fitted, given in itertools.product(layouts, repeat=2):
+        pd.testing.assert_frame_equal(model.fit(fitted).transform(given), expected)
+    vars(model).update(n_features_in_=1, signal_shape_=(1, 2500))  # as release 0.2 fitted it
+    for given in layouts:
+        np.testing.assert_array_equal(model.transform(given), expected)
+
+
+def test_a_search_gives_each_warning_once():
+    rows = np.where(np.arange(12)[:, None] == 7, 0, X)
+    model = make_pipeline(transformer(trim=0.1), LogisticRegression())
+    grid = {"logisticregression__C": [1, 10, 100]}
+    search = GridSearchCV(model, grid, cv=3, refit=False)
+    for _ in range(2):  # the next search warns again
+        with pytest.warns(UserWarning, match="trim|dead") as caught:
+            search.fit(rows, y)
+        assert [str(each.message)[:7] for each in caught] == ["trim is", "X has a"]
 
 
 def test_another_length_is_refused():

@@ -27,7 +27,7 @@ short_is_fine = pytest.mark.filterwarnings("ignore:X is short")
 
 
 def transformer(**options):
-    return RobustSpectralCoherence(FS, **GRID | {"band": (3500, 6500)} | options)
+    return RobustSpectralCoherence(FS, **GRID | {"band": (3500, 6500), "cache_size": 0} | options)
 
 
 def pipeline(*first):
@@ -66,6 +66,7 @@ def test_cross_validation(first):
 
 
 @short_is_fine
+@pytest.mark.filterwarnings("ignore:band is not used")
 @pytest.mark.parametrize("output", ["amplitude_ratio", "mean_profile"])
 @pytest.mark.parametrize("n_times", [2500, 3800, 5200, 7000, 20_000])
 def test_features_compare_across_lengths(n_times, output):
