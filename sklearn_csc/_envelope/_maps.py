@@ -74,16 +74,29 @@ class Framing:
     segments: list[slice]
 
     @classmethod
-    def for_rhythm(cls, record: Record, frequency: float, shortening: float = 1) -> "Framing":
+    def for_rhythm(
+        cls, record: Record, frequency: float, shortening: float = 1, duration: float | None = None
+    ) -> "Framing":
         """Choose the segments and the window that suit impacts at up to `frequency` Hz.
 
-        A segment holds at most SEGMENT_PERIODS periods. At the top speed a period holds
-        WINDOWS_PER_PERIOD windows, or `shortening` times as many, which shows higher harmonics.
+        A segment lasts at most `duration` seconds, or by default SEGMENT_PERIODS periods. At the
+        top speed a period holds WINDOWS_PER_PERIOD windows, or `shortening` times as many, which
+        shows higher harmonics.
         """
         period = record.fs / frequency
-        length, segments = record.segments(min(SEGMENT_PERIODS * period, _SEGMENT_SAMPLES))
+        most = SEGMENT_PERIODS * period if duration is None else duration * record.fs
+        length, segments = record.segments(min(most, _SEGMENT_SAMPLES))
         nperseg = _window_length(period / record.peak_ratio, shortening)
         return cls(record, *_make_grid(length, record.fs, nperseg), segments)
+
+    def reaching(self, highest: float) -> "Framing":
+        """Return the same segments, in frames whose cyclic axis reaches `highest` Hz.
+
+        This suits a `waveform_map`. The hop may be a single sample, which reaches 0.375 fs.
+        """
+        grid, top = self.grid, highest * self.record.peak_ratio
+        hop = max(math.floor(min(_REACH * grid.fs / top, grid.n_times / 16) / 4), 1)
+        return Framing(self.record, *_make_grid(grid.n_times, grid.fs, 4 * hop), self.segments)
 
     def powers(self, samples: NDArray[np.float32]) -> NDArray[np.float32]:
         """Return the power spectrogram of a segment's samples, of shape (rows, frames)."""

@@ -28,7 +28,7 @@ from .._constants import (
 )
 from .._validation import BLOCK_SAMPLES
 from ..coherence import EqualAngles, median
-from ..speed import Speed, stretches
+from ..speed import Speed, running_median, stretches
 from ._conditioning import Limited, ToneFree, remove_tones
 
 Span = tuple[int, int]  # the indices at which a stretch of samples starts and stops
@@ -193,7 +193,7 @@ def running_spans(x: NDArray[Any], period: float) -> tuple[Span, ...]:
     if levels.min() >= OFF_LEVEL * levels.max():
         return ((0, len(x)),)
     # A knock is no start, and a lull is no stop: either must last a twentieth of the record.
-    smooth = running_median(levels, max(count // 20, 2))
+    smooth = running_median(levels, 2 * max(count // 20, 2) + 1, "reflect")
     on = (smooth >= OFF_LEVEL * smooth.max()) & (levels > 0)
     if not on.any():
         return ((0, len(x)),)
@@ -201,15 +201,6 @@ def running_spans(x: NDArray[Any], period: float) -> tuple[Span, ...]:
     inner = [(a + (a > 0), b - (b < count)) for a, b in stretches(on).tolist()]
     spans = tuple((int(edges[a]), int(edges[b])) for a, b in inner if b - a >= 3)
     return spans or ((0, len(x)),)
-
-
-def running_median(values: NDArray[Any], reach: int) -> NDArray[Any]:
-    """Return the median of each value together with `reach` neighbours on either side.
-
-    `values` is one-dimensional, and is mirrored at its ends.
-    """
-    padded = np.pad(values, reach, "symmetric")
-    return median(np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1))[:, 0]
 
 
 def _inside(positions: NDArray[np.float64], spans: NDArray[Any]) -> NDArray[np.bool_]:
@@ -225,7 +216,8 @@ def _level(samples: NDArray[Any], turn: float) -> NDArray[np.float32]:
     centred = samples - median(samples[:: len(samples) // _PROBES + 1].astype(np.float64))
     size = min(math.ceil(turn), len(samples))
     turns = centred[: len(centred) // size * size].reshape(-1, size)
-    levels = running_median(median(np.abs(turns[:, :: size // 256 + 1]))[:, 0], LEVEL_TURNS // 2)
+    levels = median(np.abs(turns[:, :: size // 256 + 1]))[:, 0]
+    levels = running_median(levels, LEVEL_TURNS + 1, "reflect")
     levels[levels == 0] = levels.max() or 1.0
     turns /= levels[:, None]
     centred[turns.size :] /= levels[-1]

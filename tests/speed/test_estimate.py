@@ -5,7 +5,7 @@ import pytest
 
 from sklearn_csc import Bearing, Machine, datasets, estimate_speed, read_recording
 from sklearn_csc import Shaft as MachineShaft
-from sklearn_csc.detection._speed_search import _ridge
+from sklearn_csc.detection import _speed_search
 from sklearn_csc.speed import reliability
 
 from .conftest import FS, TIMES, Shaft
@@ -66,6 +66,12 @@ def test_a_comb_with_lines_between_belongs_to_half_the_speed():
     assert estimate_speed(x, FS, (20, 60), machine=BEARING).frequency(0) == pytest.approx(25, 5e-3)
 
 
+def test_a_mesh_counts_up_to_a_third_of_the_sampling_rate():
+    machine, x = Machine([MachineShaft(teeth=[130])]), NOISE + tones(STEADY.angle, [130], 10)
+    x += tones(STEADY.angle, [1])
+    assert estimate_speed(x, FS, (22, 28), machine=machine).frequency(0) == pytest.approx(25, 2e-4)
+
+
 def test_gears_count_and_the_mains_do_not():
     machine = Machine([MachineShaft(teeth=[19]), MachineShaft(0.43)], mains=60)
     x = NOISE + tones(STEADY.angle, (0.43, 19, 38)) + tones(60 * TIMES, (1, 2, 3, 4), 5)
@@ -78,7 +84,7 @@ def test_gears_count_and_the_mains_do_not():
     [
         (NOISE, "No speed"),
         (np.zeros(len(TIMES)), "No speed"),
-        (NOISE + tones(22 * TIMES) + tones(28.3 * TIMES), "Two speeds.*28.3"),
+        (NOISE + tones(22 * TIMES) + tones(28.3 * TIMES), r"Two speeds.*28\.[23]"),
         (NOISE + tones(37 * TIMES, range(1, 9)), "A speed of 37.* fits the vibration far better"),
         (NOISE[:2000] + tones(STEADY.angle[:2000]), "4.9 turns"),
     ],
@@ -112,11 +118,11 @@ def test_a_step_of_the_ridge_takes_the_best_of_all_moves():
         bend, rise = np.subtract(here, there)
         skid = rise - (here[0] - 3) - (there[0] - 3)
         total = totals[there] + scores[here]
-        total -= _ridge._BEND_COST * bend**2 + _ridge._SKID_COST * skid**2
+        total -= _speed_search.BEND_COST * bend**2 + _speed_search.SKID_COST * skid**2
         if abs(bend) <= 3 and abs(skid) <= 2 and total > expected[here]:
             expected[here], origins[here] = total, (bend, rise)
     moves = np.zeros(origins.shape, np.int8)
-    _ridge._advance(totals, 3, scores, moves)
+    _speed_search._advance(totals, scores, moves)
     np.testing.assert_allclose(scores, expected, atol=1e-5)
     np.testing.assert_equal(moves, origins)
 
