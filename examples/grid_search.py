@@ -1,36 +1,57 @@
-"""Search for the estimator and window that best tell a weak fault from heavy-tailed noise."""
+"""Tune the trimming constant and the window together, for a weak fault in heavy-tailed noise.
 
+Each signal is mapped once for each pair of values, however many folds there are. The scores are
+drawn in grid-search.png.
+"""
+
+import argparse
+
+import matplotlib.pyplot as plt
+import numpy as np
 from sklearn.model_selection import GridSearchCV, train_test_split
-from sklearn.pipeline import Pipeline
 
-from sklearn_csc import PeriodicityDetector, RobustSpectralCoherence, datasets
+from sklearn_csc import datasets, make_periodicity_pipeline
+
+TRIMS = [0, 0.005, 0.025, 0.1]
+WINDOWS = [32, 128, 512]  # samples
+
+
+def draw(scores: np.ndarray, best: tuple[int, int]) -> None:
+    """A table of `scores`, (windows, trims), in colour and with a frame round the `best`."""
+    figure, ax = plt.subplots(figsize=(6, 3.6), layout="constrained")
+    image = ax.imshow(scores, cmap="Blues", vmin=0.5, vmax=1, origin="lower", aspect="auto")
+    for (row, column), score in np.ndenumerate(scores):
+        colour = "white" if score > 0.8 else "black"
+        ax.text(column, row, f"{score:.2f}", ha="center", va="center", color=colour)
+    corner = best[1] - 0.5, best[0] - 0.5
+    ax.add_patch(plt.Rectangle(corner, 1, 1, fill=False, color="orange", lw=3, clip_on=False))
+    ax.set_xticks(range(len(TRIMS)), TRIMS)
+    ax.set_yticks(range(len(WINDOWS)), WINDOWS)
+    ax.set(xlabel="trim: the share dropped at each end", ylabel="nperseg: the window in samples")
+    ax.set_title("Telling a weak fault from α-stable noise")
+    figure.colorbar(image, label="cross-validated ROC AUC")
+    figure.savefig("grid-search.png", dpi=120)
+    plt.close(figure)
 
 
 def main() -> None:
-    X, y = datasets.make_signals(48, 25_000, noise="stable", amplitude=25, random_state=0)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--signals", type=int, default=80, help="to simulate; at least 16")
+    n_signals = parser.parse_args().signals
+    X, y = datasets.make_signals(n_signals, 25_000, noise="stable", amplitude=25, random_state=0)
     X_train, X_test, y_train, y_test = train_test_split(X, y, stratify=y, random_state=0)
 
-    # Only the band's rows matter for τ_γ, so only those are computed.
-    coherence = RobustSpectralCoherence(25_000, cyclic_range=(3, 100), frequency_range=(3500, 6500))
-    pipeline = Pipeline(
-        [("coherence", coherence), ("detector", PeriodicityDetector(30, pos_label=1))]
+    # The fault knocks at 30 Hz and rings near 5 kHz, so only that band's rows are computed.
+    pipeline = make_periodicity_pipeline(
+        25_000, 30, estimator="trimmed", frequency_range=(3500, 6500), noverlap=0.8, pos_label=1
     )
-    grid = [
-        {"coherence__estimator": ["sample", "ncv"]},
-        {"coherence__estimator": ["trimmed"], "coherence__trim": [0.015, 0.025]},
-        {
-            "coherence__estimator": ["rank_envelope"],
-            "coherence__nperseg": [64, 128],
-            "coherence__window": ["hann", "hamming"],
-        },
-    ]
-    search = GridSearchCV(pipeline, grid, scoring="roc_auc", cv=3).fit(X_train, y_train)
+    grid = {"coherence__nperseg": WINDOWS, "coherence__trim": TRIMS}
+    search = GridSearchCV(pipeline, grid, scoring="roc_auc", cv=5).fit(X_train, y_train)
 
-    results = search.cv_results_
-    for score, options in zip(results["mean_test_score"], results["params"], strict=True):
-        print(f"AUC {score:.2f} ", *(f"{key[11:]}={value}" for key, value in options.items()))
-    accuracy = search.best_estimator_.score(X_test, y_test)
-    print(f"Accuracy of the best on unseen signals: {accuracy:.2f}")
+    scores = search.cv_results_["mean_test_score"].reshape(len(WINDOWS), len(TRIMS))
+    draw(scores, divmod(search.best_index_, len(TRIMS)))
+    print(f"The best is {search.best_params_}; see grid-search.png.")
+    print(f"Its ROC AUC on unseen signals: {search.score(X_test, y_test):.2f}")
 
 
 if __name__ == "__main__":

@@ -45,7 +45,8 @@ def recordings(tmp_path):
 
 
 def test_grid_search(run):
-    assert float(run("grid_search.py")[-1][-1]) > 0.8
+    assert float(run("grid_search.py", "--signals", 16)[-1][-1]) > 0.8
+    assert Path("grid-search.png").exists()
 
 
 def test_changing_speed(run):

@@ -212,10 +212,10 @@ def _assign(
 
 
 def _same_kind(label: Any, fault: Any) -> bool:
-    return _kind(label) == _kind(fault) != ""
+    return part_named(label) == part_named(fault) != ""
 
 
-def _kind(label: Any) -> str:
+def part_named(label: Any) -> str:
     """The part of a bearing that a label speaks of, or an empty string."""
     word = re.sub(r"[\W\d_]", "", str(label).lower())
     return kind_of(word) or _ABBREVIATIONS.get(word, "")
