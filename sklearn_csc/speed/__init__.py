@@ -1,6 +1,8 @@
 """How fast a shaft turns, and how far it has turned.
 
-Pulse times, a tachometer's waveform or a logged rpm go in, and a `Speed` comes out.
+Pulse times, a tachometer's waveform or a logged rpm go in, and a `Speed` comes out. It holds an
+`Angle`, from `_angle.py`, which also integrates logs. `_tachometer.py` finds the pulses in a
+waveform, `_counting.py` mends their count, and `_pulses.py` fits the angle to them.
 """
 
 from typing import Any
@@ -20,7 +22,7 @@ __all__ = ["Speed", "estimate_speed"]
 
 
 def __getattr__(name: str) -> Any:
-    """Release 0.2 offered `estimate_speed` here. It lives in `detection`, which imports us."""
+    """Offer `estimate_speed`, which lives in `detection`. That package imports this one."""
     if name != "estimate_speed":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from ..detection import estimate_speed

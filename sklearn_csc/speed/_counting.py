@@ -1,9 +1,15 @@
-"""Which pulses are real, and how many marks passed between them.
+"""Which pulses of a tachometer are real, and how many marks passed between them.
 
-A shaft's pace seldom jumps, and a pickup seldom errs. Each reading of the pulses is charged for
-its jumps, its dropped pulses and its lost ones, by how unlikely they are, and the cheapest is
-found as a shortest path. A lost pulse is cheaper than a jump there and back; one step in speed is
-cheaper than a pulse lost on every turn.
+A mark is whatever gives one pulse: a stripe of tape, a tooth, or a line of an encoder. A pickup may
+miss a mark, or give a pulse where there is none, and either error shifts the angle for good.
+
+A shaft's speed seldom jumps, and a pickup seldom errs. So each interpretation of the pulses has a
+cost, which is minus the logarithm of its probability: a sum over its jumps in speed, its dropped
+pulses and its lost ones. The cheapest is found by dynamic programming. One lost pulse costs less
+than a jump there and back, and one step in speed costs less than a pulse lost on every turn.
+
+What recurs on every turn is no error of the pickup. Missing teeth are filled in first, and uneven
+marks are measured, so that neither is charged.
 """
 
 import math
@@ -18,47 +24,27 @@ _MOST_MISSING = 8  # teeth of a trigger wheel
 _N_TURNS = 5  # on either side, in most of which an odd interval must come back
 _FEW_MARKS = 12  # up to this many a turn, uneven ones leave no typical interval
 _SAME_MARK = 0.07  # how far an interval may differ from the same one in other turns
-_MOST = 0.55  # a clear majority
-_BOUNCE, _OFTEN = 0.08, 0.1  # of an interval, and of the pulses
-_LEAST_SCATTER = 0.02  # of an interval
+_MAJORITY = 0.55  # as a share
+_BOUNCE, _OFTEN = 0.08, 0.1  # a bounce's share of an interval, and a large share of pulses
+_LEAST_SCATTER = 0.02  # of an interval: what any shaft's speed may change by at no cost
 _ERROR_COST = 4.0  # minus the logarithm of the chance that a pulse is lost, or is not real
 _STEP_COST = 12.0  # the most that a jump in pace is charged
 _STEEPEST = 0.22  # the change of period that may go on from pulse to pulse
-_REACH = 5  # a real pulse follows the last within this many
+_LOOKBACK = 5  # a real pulse follows the last real one within this many
 _N_COUNTS = 3  # an interval holds 1 mark, or the number expected, rounded down or up
-_N_PATHS = _REACH * _N_COUNTS  # that are kept for each pulse
-_HOPELESS = 12.0  # a cost, above that of the best path, from which none recovers
+_N_PATHS = _LOOKBACK * _N_COUNTS  # that are kept for each pulse
+_PRUNING_COST = 12.0  # a cost, above that of the best path, from which none recovers
 
 
-def count_marks(
-    times: Floats, per_turn: float, tick: float = 0.0
-) -> tuple[Floats, NDArray[np.int64]]:
-    """The times of the real pulses, and the number of marks in each interval between them.
-
-    `tick` is the step of the clock that timed them.
-    """
-    widths = mark_widths(times, per_turn)
-    changes = np.diff(np.log(np.diff(times) / widths))
-    # From the lower quartile, since each wrong pulse disturbs up to three changes.
-    quartile = np.quantile(np.abs(changes), 0.25) if len(changes) else 0
-    scatter = max(3.1 * quartile, widths.std() / 2, _LEAST_SCATTER)
-    scatters = np.hypot(scatter, tick / 2 / running_median(np.diff(times), 11))
-    origins = np.zeros((len(times), _N_PATHS), np.int8)
-    marks, counts = np.zeros(origins.shape, np.int32), np.zeros(len(times), np.int64)
-    paths = np.empty((_REACH + 1, _N_PATHS, 3))
-    _find_cheapest(times, widths, scatters, paths, origins, marks, counts)
-    return times[counts > 0], counts[counts > 0][1:]
-
-
-def without_echoes(times: Floats) -> Floats:
+def without_bounces(times: Floats) -> Floats:
     """Leave out each pulse that follows another at once, if the trigger often bounces.
 
-    Rare echoes are left to `count_marks`, which can also tell which of the two is real.
+    Rare bounces are left to `count_marks`, which can also tell which of the two is real.
     """
     intervals = np.diff(times := np.unique(times))
     usual = running_median(np.maximum(intervals, np.roll(intervals, 1)), 11)
-    echoes = np.r_[False, intervals < _BOUNCE * usual]
-    return times[~echoes] if echoes.mean() > _OFTEN else times
+    bounces = np.r_[False, intervals < _BOUNCE * usual]
+    return times[~bounces] if bounces.mean() > _OFTEN else times
 
 
 def fill_wheel_gaps(times: Floats, per_turn: float, repairs: Repairs) -> tuple[Floats, float]:
@@ -114,16 +100,21 @@ def _recurring(marked: NDArray[np.bool_], period: int) -> float:
     return float(np.mean(rows[:-2] & rows[1:-1] & rows[2:]) - rows.mean() ** 3)
 
 
-def mark_widths(times: Floats, per_turn: float) -> Floats:
-    """Each interval over the mean one, where it is the same on every turn; elsewhere 1.
+def marks_per_turn(per_turn: float, n_pulses: int) -> int:
+    """Return after how many pulses a mark returns, or 1 if that is unknown or seen too seldom."""
+    return int(per_turn) if per_turn.is_integer() and n_pulses > 4 * per_turn else 1
 
-    An odd interval that keeps coming back is a joint in the tape, not an error of the pickup.
+
+def mark_widths(times: Floats, per_turn: float) -> Floats:
+    """Return each interval over the mean one, where that is the same on every turn, or else 1.
+
+    An odd interval that keeps coming back belongs to an uneven mark, such as the joint of a tape.
     """
     intervals, n_marks = np.diff(times), marks_per_turn(per_turn, len(times))
     if n_marks == 1:
         return np.ones(len(intervals))
     # A mean over a turn is the last resort, since each lost pulse disturbs a whole turn of them.
-    even = np.mean(np.abs(intervals[1:] / intervals[:-1] - 1) < _SAME_MARK) > _MOST
+    even = np.mean(np.abs(intervals[1:] / intervals[:-1] - 1) < _SAME_MARK) > _MAJORITY
     span = 1 if even or n_marks > _FEW_MARKS else n_marks
     # The short median first, so that no error stands at an end, which the long one repeats.
     means = running_median((times[span:] - times[:-span]) / span, 4 * span + 1)
@@ -143,20 +134,35 @@ def mark_widths(times: Floats, per_turn: float) -> Floats:
             inside = (places >= 0) & (places < len(widths))
             n_found += inside & alike.any(axis=1)
             n_sought += inside
-    recurring, out = odd[n_found > _MOST * n_sought], np.ones(len(widths))
+    recurring, out = odd[n_found > _MAJORITY * n_sought], np.ones(len(widths))
     out[recurring] = widths[recurring]
     return out
 
 
 def _like_errors(widths: Floats) -> NDArray[np.bool_]:
-    """Which intervals a lost pulse could have doubled, or a stray one cut in two."""
+    """Tell which intervals a lost pulse could have doubled, or a stray one cut in two."""
     halves = np.abs(widths[1:] + widths[:-1] - 1) < 2 * _SAME_MARK
     return (np.abs(widths - 2) <= 2 * _SAME_MARK) | np.r_[halves, False] | np.r_[False, halves]
 
 
-def marks_per_turn(per_turn: float, n_pulses: int) -> int:
-    """After how many pulses the same mark returns; 1 if that is unknown, or seen too seldom."""
-    return int(per_turn) if per_turn.is_integer() and n_pulses > 4 * per_turn else 1
+def count_marks(
+    times: Floats, per_turn: float, tick: float = 0.0
+) -> tuple[Floats, NDArray[np.int64]]:
+    """Return the times of the real pulses, and the number of marks in each interval between them.
+
+    `times` is in seconds, and `tick` is the step of the clock that timed them, which adds scatter.
+    """
+    widths = mark_widths(times, per_turn)
+    changes = np.diff(np.log(np.diff(times) / widths))
+    # From the lower quartile, since each wrong pulse disturbs up to three changes.
+    quartile = np.quantile(np.abs(changes), 0.25) if len(changes) else 0
+    scatter = max(3.1 * quartile, widths.std() / 2, _LEAST_SCATTER)
+    scatters = np.hypot(scatter, tick / 2 / running_median(np.diff(times), 11))
+    origins = np.zeros((len(times), _N_PATHS), np.int8)
+    marks, counts = np.zeros(origins.shape, np.int32), np.zeros(len(times), np.int64)
+    paths = np.empty((_LOOKBACK + 1, _N_PATHS, 3))
+    _find_cheapest(times, widths, scatters, paths, origins, marks, counts)
+    return times[counts > 0], counts[counts > 0][1:]
 
 
 @kernel
@@ -169,10 +175,17 @@ def _find_cheapest(
     marks: NDArray[np.int32],
     counts: NDArray[np.int64],
 ) -> None:
-    """Fill `counts` with the marks since the last real pulse; 0 for a pulse that is not real.
+    """Fill `counts` with the marks since the last real pulse, or 0 for a pulse that is not real.
 
-    For the latest pulses, `paths` holds the cost, the period and the trend of the period of the
-    best path with each kind of last step. `origins` is the path that it extends, or -1.
+    A path is an interpretation that ends on a real pulse. Its last step goes back 1 to _LOOKBACK
+    pulses, and holds one mark, or the number that the period so far predicts, rounded down or up.
+    For each pulse and each such step, only the cheapest path is kept. A step costs _ERROR_COST for
+    each pulse that it drops, ``_ERROR_COST + 2 ln(n)`` if it has n lost pulses, and the cost of its
+    change of period. `widths` and `scatters` give each interval's expected size and relative noise.
+
+    `paths` is a ring over the latest pulses, and holds each path's cost, period and trend of the
+    period. `origins` and `marks`, of shape (pulses, paths), hold the path that each one extends,
+    or -1, and the marks in its last step. The cheapest path is traced back through them.
     """
     n_pulses, ring = len(times), len(paths)
     for pulse in range(n_pulses):
@@ -180,14 +193,14 @@ def _find_cheapest(
         for path in range(_N_PATHS):
             here[path, 0] = math.inf
         best, scatter = math.inf, scatters[max(pulse - 1, 0)]
-        for back in range(1, min(_REACH, pulse) + 1):
+        for back in range(1, min(_LOOKBACK, pulse) + 1):
             last = pulse - back
             lapse, there = times[pulse] - times[last], paths[last % ring]
-            for origin in range(-1 if last < _REACH else 0, _N_PATHS):
+            for origin in range(-1 if last < _LOOKBACK else 0, _N_PATHS):
                 # Dearer at the start, where a lost second pulse could pass for a false first one.
                 so_far = _ERROR_COST * (back - 1 + (1.1 * last if origin < 0 else 0))
                 so_far += there[origin, 0] if origin >= 0 else 0.0
-                if not so_far < best + _HOPELESS:
+                if not so_far < best + _PRUNING_COST:
                     continue
                 expected = 2.5 if origin < 0 else min(lapse / there[origin, 1], 1e9)
                 for kind in range(_N_COUNTS):
@@ -198,7 +211,7 @@ def _find_cheapest(
                     cost = so_far + (_ERROR_COST + 2 * math.log(count - 1) if kind else 0.0)
                     trend = math.nan
                     if origin >= 0:
-                        jump, period, trend = _follow(period, there[origin], scatter)
+                        jump, period, trend = _extend_path(period, there[origin], scatter)
                         cost += jump
                     path = (back - 1) * _N_COUNTS + kind
                     if cost < here[path, 0]:
@@ -207,7 +220,7 @@ def _find_cheapest(
                         best = min(best, cost)
 
     best, pulse, path = math.inf, 0, 0
-    for last in range(max(n_pulses - _REACH, 1), n_pulses):
+    for last in range(max(n_pulses - _LOOKBACK, 1), n_pulses):
         for origin in range(_N_PATHS):
             cost = paths[last % ring, origin, 0] + _ERROR_COST * (n_pulses - 1 - last)
             if cost < best:
@@ -219,8 +232,8 @@ def _find_cheapest(
 
 
 @helper
-def _follow(period: float, path: Floats, scatter: float) -> tuple[float, float, float]:
-    """The cost of going on from `path` at `period`; and the period and trend to expect next."""
+def _extend_path(period: float, path: Floats, scatter: float) -> tuple[float, float, float]:
+    """Return the cost of extending `path` at `period`, and the period and trend to expect next."""
     change, trend = math.log(period / path[1]), path[2]
     if math.isnan(trend):  # the record may begin as the shaft starts
         trend = min(max(change, -_STEEPEST), 0.0)
@@ -234,7 +247,11 @@ def _follow(period: float, path: Floats, scatter: float) -> tuple[float, float, 
 
 @helper
 def _jump_cost(change: float, trend: float, scatter: float) -> float:
-    """By Student's law, wider where the pace is already changing, as it does near rest."""
+    """Return the cost of a `change` in the logarithm of the period, where `trend` was expected.
+
+    It is minus the log density of Student's t with 4 degrees of freedom, up to _STEP_COST. The
+    distribution is wider where the speed is already changing, as it does near rest.
+    """
     variance = scatter**2 + trend**2
-    surprise = 2.5 * math.log1p((change - trend) ** 2 / (4 * variance))
-    return min(surprise, _STEP_COST) + 0.5 * math.log(variance / scatter**2)
+    cost = 2.5 * math.log1p((change - trend) ** 2 / (4 * variance))
+    return min(cost, _STEP_COST) + 0.5 * math.log(variance / scatter**2)

@@ -1,4 +1,4 @@
-"""A shaft's speed against time."""
+"""The class `Speed`, and what other packages may ask of one."""
 
 import copy
 from collections.abc import Iterable
@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._validation import check_positive, check_signal, warn
-from ._angle import Angle, Floats, Repairs
-from ._log import angle_from_log
+from ._angle import Angle, Floats, Repairs, angle_from_log
 from ._pulses import angle_from_pulses
 from ._tachometer import find_pulses
 
@@ -77,18 +76,31 @@ class Speed:
 
     @classmethod
     def from_pulses(cls, times: ArrayLike, *, pulses_per_revolution: float = 1) -> Self:
-        """The speed given by the times of a tachometer's or an encoder's pulses.
+        """Make a speed from the times of a tachometer's or an encoder's pulses.
 
-        Lost and doubled pulses are mended, jitter is smoothed, and unevenly spaced marks are
-        allowed for. `repairs` says what was done.
+        Lost and doubled pulses are mended, jitter is smoothed, and missing teeth are filled in. The
+        places of uneven marks are learned, given a whole number of them and over four turns. A
+        silence of up to 20 turns is bridged, and a longer one is left out. ``repairs`` says what
+        was done.
 
         Parameters
         ----------
         times : array-like of shape (n_pulses,)
             In seconds from the record's first sample, in rising order.
         pulses_per_revolution : float, default=1
-            For each turn of the shaft. It is a fraction if the tachometer is on a geared shaft.
-            For a trigger wheel with missing teeth, such as a 60-2, give its places or its teeth.
+            The pulses in one turn of the shaft, which may be a fraction if the tachometer is geared
+            to it. For a wheel with missing teeth, such as a 60-2, give its places or its teeth.
+
+        Raises
+        ------
+        ValueError
+            If there are fewer than three pulses, or over 40% of them would have to be mended.
+
+        Warns
+        -----
+        UserWarning
+            If over 1% of the pulses were mended, if they stop while the shaft is at speed, or if
+            their gaps show a wheel that does not fit ``pulses_per_revolution``.
 
         See Also
         --------
@@ -108,7 +120,10 @@ class Speed:
     def from_tachometer(
         cls, signal: ArrayLike, fs: float, *, pulses_per_revolution: float = 1
     ) -> Self:
-        """The speed given by a tachometer's or an encoder's waveform.
+        """Make a speed from a tachometer's or an encoder's waveform.
+
+        A trigger with hysteresis is set between the waveform's own levels. It copes with noise,
+        spikes, drift and hum. Each pulse must last two samples or more, at the highest speed.
 
         Parameters
         ----------
@@ -117,8 +132,8 @@ class Speed:
         fs : float
             The sampling rate of `signal` in Hz, which need not be the vibration's.
         pulses_per_revolution : float, default=1
-            For each turn of the shaft. It is a fraction if the tachometer is on a geared shaft.
-            For a trigger wheel with missing teeth, such as a 60-2, give its places or its teeth.
+            The pulses in one turn of the shaft, which may be a fraction if the tachometer is geared
+            to it. For a wheel with missing teeth, such as a 60-2, give its places or its teeth.
 
         See Also
         --------
@@ -140,7 +155,10 @@ class Speed:
 
     @classmethod
     def from_rpm(cls, rpm: ArrayLike, fs: float) -> Self:
-        """The speed given by a log of revolutions per minute.
+        """Make a speed from a log of revolutions per minute.
+
+        Readings under 2% of the top speed are rest. A leap away and back, for one reading or up to
+        0.3 s, is bridged. Readings that a slow meter has held count once.
 
         Parameters
         ----------
@@ -152,7 +170,8 @@ class Speed:
         Warns
         -----
         UserWarning
-            If the speed changes too much between readings for the angle to be known.
+            If wild readings were replaced, or if the speed changes so much between readings that
+            the angle is uncertain by 0.05 turns in 200.
 
         See Also
         --------
@@ -180,7 +199,7 @@ class Speed:
         )
 
     def frequency(self, times: ArrayLike) -> Floats:
-        """The shaft's frequency in Hz (rpm / 60), which is 0 at rest.
+        """Return the shaft's frequency in Hz (rpm / 60), which is 0 at rest.
 
         Parameters
         ----------
@@ -190,7 +209,7 @@ class Speed:
         return self._angle.rate_at(np.asarray(times, np.float64))
 
     def turns(self, times: ArrayLike) -> Floats:
-        """The turns that the shaft has made since time 0. They never decrease.
+        """Return the turns that the shaft has made since time 0. They never decrease.
 
         Parameters
         ----------
@@ -201,17 +220,18 @@ class Speed:
         return angle.turns_at(np.asarray(times, np.float64)) - angle.turns_at(np.zeros(()))
 
     def running(self, duration: float) -> list[tuple[float, float]]:
-        """The spans of a record in which the shaft turns, each as (start, stop) in seconds.
+        """Return the spans of a record in which the shaft turns, as (start, stop) in seconds.
 
         Parameters
         ----------
         duration : float
-            The record's, in seconds.
+            The length of the record, in seconds.
 
         Raises
         ------
         ValueError
-            If the speed is unknown for part of the record, or the shaft never turns in it.
+            If the shaft never turns in the record, or the speed is unknown for part of it. Pulse
+            times that end at full speed cover only one more turn, or six pulses if that is longer.
 
         Warns
         -----
@@ -244,9 +264,9 @@ class Speed:
         Parameters
         ----------
         ax : matplotlib Axes, optional
-            By default, those of a new figure.
+            Where to draw. By default a new figure is made.
         **options
-            A line's, such as ``color`` and ``label``.
+            Properties of the line, such as ``color`` and ``label``.
         """
         from ..plotting import SpeedDisplay
 

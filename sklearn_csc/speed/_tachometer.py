@@ -1,9 +1,9 @@
 """The pulses in a tachometer's waveform.
 
-A Schmitt trigger between the waveform's low and high levels finds them, whatever their polarity
-and shape. Its settings are tried from the plainest on, until the pulses come regularly. Hum as
-large as the pulses leaves no level that they all cross, so sharp ones are also sought by their
-steps.
+A Schmitt trigger between the waveform's low and high levels finds them, whatever their polarity and
+shape. Its settings are tried in order, from no smoothing and fixed levels to heavy smoothing and
+levels that follow the waveform, until the pulses come regularly. Hum as large as the pulses leaves
+no level that they all cross, so sharp pulses are also sought by their steps up and down.
 """
 
 from collections.abc import Iterator
@@ -28,7 +28,10 @@ _STEP = 0.15  # a sharp pulse steps by this share of the range, and mostly moves
 
 
 def find_pulses(samples: NDArray[Any], per_turn: float) -> Floats:
-    """The position of each pulse's leading edge, in samples."""
+    """Return the position of each pulse's leading edge in `samples`, to a fraction of a sample.
+
+    A waveform without three regular pulses raises a ValueError.
+    """
     if len(samples) < 8 or samples.min() == samples.max():
         raise ValueError(
             f"The tachometer's signal has no pulses: its {len(samples)} samples are "
@@ -51,7 +54,7 @@ def find_pulses(samples: NDArray[Any], per_turn: float) -> Floats:
 
 
 def _pulses_by_level(samples: NDArray[Any], per_turn: float) -> Floats:
-    """The most regular edges that any setting of the trigger finds; none if none will do."""
+    """Return the most regular edges that any setting of the trigger finds, if they are usable."""
     best, best_score, best_share = np.empty(0), -np.inf, 0.0
     for width in _SMOOTHINGS:
         for edges in _triggerings(_smoothed(samples, width)):
@@ -68,7 +71,7 @@ def _pulses_by_level(samples: NDArray[Any], per_turn: float) -> Floats:
 
 
 def _pulses_by_step(samples: NDArray[Any]) -> Floats:
-    """The edges of a waveform that steps up and down, whatever it does slowly in between.
+    """Return the edges of a waveform that steps up and down, whatever it does slowly in between.
 
     None are found in a smooth waveform, nor if some steps are those of lone spikes.
     """
@@ -81,12 +84,13 @@ def _pulses_by_step(samples: NDArray[Any]) -> Floats:
 
 
 def _leading_steps(wave: NDArray[np.float32]) -> Floats:
+    """Return the edges that the trigger finds in the waveform's change over _RISE samples."""
     steps = wave[_RISE:] - wave[:-_RISE]
     return _leading_edges(steps / (np.ptp(steps) or 1)) + _RISE
 
 
 def _regularity(edges: Floats, n_samples: int, widths: Any = 1) -> tuple[float, float]:
-    """The share of intervals that are like those around them, and of the record that they cover."""
+    """Return the share of intervals that resemble their neighbours, and the share they cover."""
     if len(edges) < 3:
         return 0.0, 0.0
     periods = np.diff(edges) / widths
@@ -95,6 +99,7 @@ def _regularity(edges: Floats, n_samples: int, widths: Any = 1) -> tuple[float, 
 
 
 def _smoothed(samples: NDArray[Any], width: int) -> NDArray[np.float32]:
+    """Return the samples scaled to at most 1, and averaged over `width` samples."""
     from scipy.ndimage import uniform_filter1d  # slow to import
 
     wave = samples.astype(np.float64)
@@ -107,7 +112,7 @@ def _smoothed(samples: NDArray[Any], width: int) -> NDArray[np.float32]:
 
 
 def _triggerings(wave: NDArray[np.float32]) -> Iterator[Floats]:
-    """The edges found with each setting that finds three or more."""
+    """Yield the edges that each choice of low and high levels gives, if there are three or more."""
     positions = np.arange(len(wave))
     for n_blocks in _N_BLOCKS:
         if n_blocks > max(len(wave) // 32, _N_BLOCKS[0]):
@@ -131,14 +136,21 @@ def _triggerings(wave: NDArray[np.float32]) -> Iterator[Floats]:
 
 
 def _without_hum(edges: Floats, swings: Floats) -> Floats:
-    """A pickup's signal fades only as the shaft slows. What is faint and yet fast is hum."""
+    """Leave out the edges that are both faint and fast, given the waveform's swing at each.
+
+    A magnetic pickup's swing is proportional to the speed, so swing times interval is constant for
+    real pulses. Hum that remains when the shaft stops has a far smaller product.
+    """
     intervals, loud = running_median(np.gradient(edges), 5), swings >= 0.8 * swings.max()
     areas = swings * intervals
     return edges[loud | (areas > _FAINT * np.quantile(areas[loud], 0.25))]
 
 
 def _leading_edges(wave: Floats) -> Floats:
-    """Where `wave`, which swings by 1 about 0, enters the state in which it spends less time."""
+    """Return where `wave`, which swings by 1 about 0, enters the state that lasts less long.
+
+    The crossing of the threshold is interpolated linearly between samples.
+    """
     states = (wave > _HYSTERESIS).astype(np.int8) - (wave < -_HYSTERESIS)
     entries = 1 + np.flatnonzero((states[1:] != states[:-1]) & (states[1:] != 0))
     entries = entries[np.diff(states[entries], prepend=states[0]) != 0]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sklearn_csc import Speed
-from sklearn_csc.speed import _counting, _smoothing
+from sklearn_csc.speed import _counting, _pulses
 
 from .conftest import FS, SECONDS, TIMES, Shaft
 
@@ -229,7 +229,7 @@ def test_the_stiffest_smoothing_of_a_few_pulses_is_the_least_squares_parabola():
     times = np.cumsum(rng.uniform(0.8, 1.2, 15))
     turns = times + 0.01 * times**2 + rng.normal(0, 0.01, 15)
     expected = np.polynomial.Polynomial.fit(times, turns, 2)(times)
-    np.testing.assert_allclose(_smoothing.smooth(times, turns, 1.0), expected, atol=1e-6)
+    np.testing.assert_allclose(_pulses._smooth(times, turns, 1.0), expected, atol=1e-6)
 
 
 def test_the_real_run_up(data_folder):
