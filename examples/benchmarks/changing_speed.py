@@ -115,12 +115,15 @@ def tachometers() -> None:
     at = partial(np.interp, xp=true.turns(times), fp=times)
     jitter = np.random.default_rng(0).normal(0, 0.03, len(turns))
     stripes = np.add.outer(turns, [0, 0.22, 0.53, 0.78]).ravel()
+    teeth = np.add.outer(turns, np.arange(58) / 60).ravel()
     speeds = {
         "exact": true,
         "5% lost and 5% doubled": Speed.from_pulses(spoil(at(turns), 0.05, 0.05, 0)),
         "jitter of 3% of a turn": Speed.from_pulses(at(turns + jitter)),
         "four uneven stripes": Speed.from_pulses(at(stripes), pulses_per_revolution=4),
+        "a 60-2 wheel": Speed.from_pulses(at(teeth), pulses_per_revolution=60),
         "rpm at 10 Hz": Speed.from_rpm(rpm[:: FS // 10], 10),
+        "rpm that reads 3% high": Speed.from_rpm(1.03 * rpm[:: FS // 10], 10),
         "rpm at 1 Hz": Speed.from_rpm(rpm[::FS], 1),
         "pulse count 2, for 1": Speed.from_pulses(at(turns), pulses_per_revolution=2),
         "pulse count 1, for 4": Speed.from_pulses(at(stripes)),
