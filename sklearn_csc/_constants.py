@@ -1,87 +1,147 @@
-"""The numbers that were chosen by judgement, and on which a verdict depends.
+"""Every number that was chosen by judgement and on which a verdict depends, with its reason.
 
-docs/method.md says how they work together. Sizes of windows and grids stand beside their code.
+docs/method.md says how they work together. Numbers that only set the size of a grid or a block of
+memory, or that follow from mathematics, stand beside their code.
 """
 
 # The record
 OFF_LEVEL = 0.2  # of the highest level: a load does not change it this much, but a stop does
 LEAST_RUNNING_SHARE = 0.25  # a shorter loud stretch may be a burst of noise, not the machine's run
 FEWEST_LEVELS = 8  # distinct values: fewer are the converter's own noise
-HEAVY_CLIPPING = 0.05  # of the samples
-LOWEST_RATE = 5000.0  # Hz: housings ring from about 2 kHz up
+FEWEST_CLIPPED = 5  # samples at one extreme: fewer are there by chance
+HEAVY_CLIPPING = 0.05  # of the samples: less leaves most impacts whole
+LEAST_BANDWIDTH = 2500.0  # Hz: housings ring from about 2 kHz up
+STOP_BAND = 1e-3  # of the highest level of the spectrum: less is what a filter lets through
+REPEATED_SHARE = 0.25  # of the samples equal to those one buffer before: no vibration does that
 FEWEST_PERIODS = 10  # of a fault: fewer cannot be told from a slow change of level
 ENOUGH_PERIODS = 20  # to rule it out: with fewer, a line is over 5% wide, and noise outweighs it
 SLOWEST_SHARE = 1 / 3  # of the usual speed: slower turns outlast the frames that they are given
 LEVEL_TURNS = 8  # over which the level is evened out when the speed changes
 
-# The spectra
+# The envelope spectra
 WINDOWS_PER_PERIOD = 6  # of the fastest fault: short enough to set each impact apart
 SAME_WINDOW = 2.5  # faults within this ratio of frequencies share a map
 SEGMENT_PERIODS = 1024  # over more, no real machine keeps its phase
 TONE_REACH = 3.0  # robust deviations: no sum of a few tones goes beyond
 LEAST_PEAK_SCORE = 4.7  # normal deviations: noise gives one such peak in ten records
 PEAK_ERROR = 0.05  # of the resolution: what interpolation and neighbours leave, even without noise
+MAIN_LOBE = 1.25  # half the width of a line, with a margin, in units of the resolution
+# With no fault given, the windows suit a motor's bearing, and rhythms this many times slower.
+USUAL_ORDER = 6.0
+USUAL_FREQUENCY = 160.0  # Hz, if the speed is unknown too
+SLOWER_RHYTHMS = (1, 5, 25)
 
 # The shaft's speed
 WANDER = 0.002  # of a line's frequency, on a machine that counts as steady
-TRACKED_TOLERANCE = 0.01  # how far a Speed may be off
-MAINS = (50.0, 60.0)  # Hz, unless the machine names its own
+TRACKED_TOLERANCE = 0.01  # how far a Speed from pulses or from the vibration may be off
+WAVEFORM_ORDERS = 8  # of the shaft that vote in the waveform: higher ones lie among other tones
+ENVELOPE_ORDERS = 2  # that vote in the envelope: higher ones lie among the faults' lines
+AGREEMENT = 1.5  # standard errors within which two lines give the same speed
 LEAST_SUPPORT = 1.3  # for a measured speed: one clear line at 1×, or a few faint ones
 MAINS_WEIGHT = 0.3  # of the vote of a line that may be the supply's
 FIT_WEIGHT = 12.0  # the support that comes of explaining every line of the envelope
+WRONG_MULTIPLES = (1 / 4, 1 / 3, 1 / 2, 2, 3, 4)  # what a miscount of pulses does to a speed
+SLOW_SHAFT = 2.5  # Hz: a lower speed may be a usual one in Hz, that was given as rpm
 
 # A change of speed, from part to part of a record
-UNSTEADY = 0.02  # a greater one smears a fault's lines beyond their slip
+PART_PERIODS = 70  # of the fastest fault in each part, which then resolves a change of 1.5%
+SHORTEST_PART = 30  # periods: a shorter part shows no line clearly
+UNSTEADY = 0.02  # a greater change smears a fault's lines beyond their slip
 CLEAR_LINE = 7.0  # times the background: noise gets there in one bin of a thousand
 FAINT_LINE = 2.0  # enough for a line that another part has shown clearly
 LEAST_ENERGY = 1.5  # of the clear lines of a part: about one, of 15 times the background
 LEAST_MATCH = 0.7  # between two neighbouring parts, as a cosine
 LEAST_GAIN = 0.2  # in the match between two parts, from shifting one
 FAR_GAIN = 0.2  # more, for the farthest shift: a comb also fits itself at a ratio of harmonics
+MOVED_PAIRS = 0.25  # of all pairs of parts must show the change, since one pair may by chance
 
 # The families of lines
-FEW_HARMONICS = 3
-MANY_HARMONICS = 9
+FEW_HARMONICS = 3  # a smooth modulation has no more
+MANY_HARMONICS = 9  # sharp impacts have this many before their slip smears them
+SIDEBANDS = 4  # to either side of a harmonic: a narrow load zone gives as many
 # Impacts put no more into a harmonic or sideband than into their fundamental. What exceeds it by
 # this ratio, and by this many deviations of the noise, belongs to another source.
 CAP_RATIO = 2.0
 CAP_NOISE = 4.0
 STATIC_SIDEBANDS = 0.3  # their weight for a fault that stays put, which only unbalance modulates
+RACE_SPREAD = 0.003  # of its frequency: how far a race's harmonic may lie from its place
 LEAST_HEIGHT = 0.003  # of a peak that could start a strong family
+SLIP_PENALTY = 5.0  # of two faults that explain the same lines, each 1% of slip costs 5%
 KNOWN_SOURCE_ODDS = 1.5  # an unknown source must explain this much more to be preferred
-HUM_ODDS = 1.8  # the mains are everywhere, and so likelier still than a fault on their line
+MOST_UNKNOWN = 8  # rhythms that are listed
+FARTHEST_SLIP = 0.06  # an unloaded outer race has been seen to slip by 5%
 
-# The share of the false-alarm rate that each test gets. The combs' are small, since their model of
-# the noise has too short a tail where impulses ring in one resonance.
-FOLD_SHARE = 0.6
+# The known sources
+COMB_WIDTH = 0.025  # of a harmonic's frequency: how far a wandering speed can spread it
+COMB_SHARE_OF_LINE = 0.65  # a line is a comb's if the comb predicts this much of it
+MAINS = (50.0, 60.0)  # Hz, unless the machine names its own
+POLES = (2, 4, 6, 8)  # of an induction motor, whose hum lies just above that order
+MOTOR_SLIP = 0.05  # the most by which such a motor lags its field
+HUM_OVERTONES = 0.2  # of a reading: a hum is nearly a sine, and impacts have more in overtones
+CLICK_SAMPLES = 3  # a click of the logger is no longer, while an impact rings
+CLICK_RINGING = 0.2  # of a click's size: the most that any other sample of its period may show
+
+# The share of the false-alarm rate that each test gets. Those of the combs and the bursts are
+# small, since their models of the noise have too short a tail where impulses ring in one resonance.
+AVERAGE_SHARE = 0.6
 COMB_SHARE = 0.03  # in either view
+BURST_SHARE = 0.01
+# Medians and quantiles miss the long tail of the noise that all rows share. Its variance is about
+# twice what they show, and it adds this fraction of its deviation to the mean.
+UNSEEN_VARIANCE = 2.0
+UNSEEN_MEAN = 0.15
+# Lines with a smaller p-value raise the noise that is fitted to their own band.
+BEYOND_DOUBT = 1e-30
 
-# The levels
+# The synchronous average
+AVERAGE_SHORTENING = 4  # of the window, which is then about as long as the ringing
+AVERAGE_CEILING = 6.0  # times a row's mean power: the most that one frame, and so a knock, counts
+AVERAGE_LARGEST = 3.0  # deviations: the most that one harmonic, and so another's line, counts
+AVERAGE_HARMONICS = (4, 8, 16, 32)  # that are tried: the more the impacts slip, the fewer add up
+
+# Bursts
+BURST_CLIPPED_SHARE = 0.01  # of the envelope: a few huge knocks must not outweigh many impacts
+BURST_LINE_CAP = 6.0  # times the local median of a spectrum: noise exceeds it in one bin of 64
+BURST_HARMONICS = 4  # humps: a ball's impacts are too uneven to give more
+BURST_LEAD = 1.5  # over the correlation at other lags, which noise and other rhythms raise too
+BURST_TOLERANCE = 0.03  # beyond the slip: a few impacts in a row give their period no better
+
+# The limits: the most that sound bearings show in each reading
+LIMITS = {"robust": 0.017, "tone_free": 0.013, "bursts": 0.085}
 SHARP_WEIGHT = 0.75  # puts the broad and the sharp reading of sound bearings on one level
-ROBUST_LIMIT = 0.017
-TONE_FREE_LIMIT = 0.013
-BLIND = 0.25  # of the tone-free reading is left, once impulses hold half the power
-CORROBORATION = 0.4  # of its limit: the least tone-free reading of lines that are no beat of tones
-REGULAR_FACTOR = 1.15  # on the robust limit, for impacts so regular that they are tones themselves
-REGULAR_BALL_FACTOR = 1.5  # the same for a ball, which slips the most
-GREY_ZONE = 0.75  # of the robust threshold: where the other view cannot clear a fault
-CAGE_FACTOR = 4.0  # on both limits: no cage is even, and each turn of it shows
+CAGE_FACTOR = 4.0  # on the limits: no cage is even, and each turn of it shows
 SLOW_FACTOR = 1.4  # for an unknown rhythm slower than the shaft, as belts and idlers have
 BY_PRODUCTS = 0.1  # a fault puts up to this share of its strength on unrelated frequencies
 
+# A beat between tones, or impacts?
+CORROBORATION = 0.33  # of the tone-free limit: impacts reach that, by two standard errors
+REGULAR_FACTOR = 1.15  # on the robust limit, for impacts so regular that they are tones themselves
+REGULAR_BALL_FACTOR = 1.5  # the same for a ball, which slips the most
+SWAMPED = 0.25  # of the tone-free reading is left, once impulses hold half the power
+
+# Dilution by impulsive noise. Each small impulse that shows stands for many that hide in the
+# signal, while huge ones come alone. With r small impulses per block of samples, the robust reading
+# keeps about 1 / (1 + DILUTION_GAIN · r)² of its value, and at most the square root of that.
+IMPULSE_SIZES = (4.0, 8.0, 16.0)  # robust deviations: the edges of small and of medium impulses
+SMALL_PER_MEDIUM = 4.0  # a heavy tail has no more; the rest are the machine's own impacts
+IMPULSE_BLOCK = 16  # samples: the shortest window
+DILUTION_GAIN = 12.0
+KNOCK_DILUTION = 0.75  # what knocks may leave of a reading, by the frames that they occupy
+# A chipped tooth or a loose part can swamp the tone-free view with knocks of its own, and so mask
+# a fault that only this view would show.
+RHYTHMIC_KNOCKS = 0.1  # of that view's variance on lines: random knocks put none there
+MASKED_FAULT = 0.3  # of the robust limit: what such a fault still reaches
+CLEAR_OF_NOISE = 4.0  # standard errors: no dilution takes a limit below what noise can show
+
 # Against a baseline. Smaller rises, as a factor and as a step, come and go with load and heat.
 LEAST_FACTOR = 1.5
-LEAST_STEP = 0.2  # of the limit without a baseline
+# The steps are shares of the limits. The robust reading gives the early warning, while the others
+# scatter with every chance knock.
+LEAST_STEPS = {"robust": 0.2, "tone_free": 0.5, "bursts": 0.5}
 # Until the baseline shows its own scatter, assume this fraction of its mean, on top of the
 # measurement's error; the assumption weighs as much as this many records.
 ASSUMED_SCATTER = 0.2
 ASSUMED_RECORDS = 8
+OTHER_RATE = 0.01  # a baseline whose sampling rate differs by more covers another band
 OTHER_SPEED = 0.1  # a baseline whose speed differs by more is another operating point
 AT_REST = 0.1  # of the RMS of the same machine when it runs
-
-# Bursts
-BURST_CLIPPED_SHARE = (
-    0.01  # of the envelope: a few huge knocks must not outweigh a train of impacts
-)
-BURST_LINE_CAP = 6.0  # times the local median of a spectrum: noise exceeds it in one bin of 64
-BURST_HARMONICS = 4  # humps: a ball's impacts are too uneven to give more

@@ -24,9 +24,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
-from scipy.special import gammaincc
+from scipy.special import gammaincc, gammainccinv
 
-from .._constants import BURST_CLIPPED_SHARE, BURST_HARMONICS, BURST_LINE_CAP
+from .._constants import BURST_CLIPPED_SHARE, BURST_HARMONICS, BURST_LEAD, BURST_LINE_CAP
 from ..coherence import median
 from ._maps import StripMap
 
@@ -35,7 +35,7 @@ from ._maps import StripMap
 LAGS = np.r_[np.arange(0.5, 1.5, 0.01), np.arange(1.5, 10, 0.04)]
 _BINS = 64  # in which the ripple is summed from one hump to the next
 _ORDERS = 0.5 + (np.arange(BURST_HARMONICS * _BINS) + 0.5) / _BINS
-_COSINES = np.cos(2 * np.pi * np.outer(_ORDERS, LAGS)).astype(np.float32)
+_COSINES = np.cos(2 * np.pi * np.outer(_ORDERS, LAGS))
 
 
 class Bursts(NamedTuple):
@@ -43,11 +43,23 @@ class Bursts(NamedTuple):
 
     value: float  # the correlation at the best lag, from 0 to about 0.5
     error: float  # its standard error in noise
-    p_value: float  # the chance of as much in noise, corrected for the bands and lags tried
     frequency: float  # one over the best lag, in Hz
     band: tuple[float, float]  # in Hz
-    rival: float  # the highest peak at any other lag but two periods, which is one spin of a ball
-    correlations: NDArray[np.float32]  # at each of LAGS
+    rival: float  # what `value` must exceed, for no other rhythm to explain it better
+    correlations: NDArray[np.float64]  # at each of LAGS
+    shape: float  # of the gamma law that `value` follows in noise
+    n_trials: float  # the number of independent bands and lags that were tried
+
+    @property
+    def p_value(self) -> float:
+        """The chance of so high a value in noise, corrected for the search."""
+        level = self.shape + self.value / self.error * math.sqrt(self.shape)
+        return min(self.n_trials * float(gammaincc(self.shape, level)), 1.0)
+
+    def critical_value(self, p_value: float) -> float:
+        """Return the value that would have this p-value."""
+        level = float(gammainccinv(self.shape, p_value / self.n_trials))
+        return (level - self.shape) / math.sqrt(self.shape) * self.error
 
 
 def read_bursts(tone_free: StripMap, frequency: float, tolerance: float) -> Bursts:
@@ -70,22 +82,43 @@ def read_bursts(tone_free: StripMap, frequency: float, tolerance: float) -> Burs
     ripple = _ripple(spectra.real**2 + spectra.imag**2, spacing)
     bins = np.floor((np.arange(ripple.shape[1]) / spacing - 0.5) * _BINS).astype(np.intp)
     used = (bins >= 0) & (bins < len(_ORDERS))
-    count = max(np.count_nonzero(used), 1)
+    count = max(int(used.sum()), 1)
     sums = [np.bincount(bins[used], row[used], len(_ORDERS)) for row in ripple]
-    correlations = np.einsum("ij,jk", np.array(sums, np.float32) / np.float32(count), _COSINES)
+    correlations = np.einsum("ij,jk", np.array(sums) / count, _COSINES)
 
     near = np.abs(1 / LAGS - 1) <= tolerance + 1e-9
     band = int(correlations[:, near].max(axis=1).argmax())
     curve = correlations[band]
     best = int(np.where(near, curve, -np.inf).argmax())
-    peaks = np.r_[False, (curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]), False]
-    rivals = curve[peaks & ~near & (np.abs(LAGS - 2 * LAGS[best]) > 0.1)]
 
-    value, error = max(float(curve[best]), 0.0), 1 / math.sqrt(2 * count)
-    tail = _upper_tail(value / error, envelopes[band], count)
-    n_trials = len(bands) * (1 + 8 * BURST_HARMONICS * tolerance)
-    rate, rival = frequency / float(LAGS[best]), float(rivals.max(initial=0))
-    return Bursts(value, error, min(n_trials * tail, 1.0), rate, bands[band], rival, curve)
+    envelope = envelopes[band].astype(np.float64)
+    skewness = np.mean(envelope * envelope * envelope) / max(envelope.std() ** 3, 1e-300)
+    return Bursts(
+        value=max(float(curve[best]), 0.0),
+        error=1 / math.sqrt(2 * count),
+        frequency=frequency / float(LAGS[best]),
+        band=bands[band],
+        rival=_rival(curve, near, float(LAGS[best])),
+        correlations=curve,
+        shape=4 / (0.03 + float(skewness) ** 2 / math.sqrt(count)) ** 2,
+        n_trials=len(bands) * (1 + 8 * BURST_HARMONICS * tolerance),
+    )
+
+
+def _rival(curve: NDArray[np.float64], near: NDArray[np.bool_], period: float) -> float:
+    """Return the level that the other lags of `curve` set for its peak at `period`, within `near`.
+
+    The peak must lead any other rhythm's clearly. It must also lead the trough half a period later,
+    which is as deep as the peak is high if one strong line has made a single hump. Bursts have
+    peaks at multiples of the period too, but lower ones, while the shaft's knocks repeat best after
+    a whole turn. Only two periods may be higher, since that is one spin of a ball.
+    """
+    peaks = np.r_[False, (curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]), False] & ~near
+    multiples = np.rint(LAGS / period)
+    on_multiple = (np.abs(LAGS / period - multiples) < 0.1) & (multiples > 1)
+    weights = np.where(on_multiple, multiples > 2, BURST_LEAD)
+    trough = -float(np.interp(1.5 * period, LAGS, curve))
+    return max(float((weights * curve)[peaks].max(initial=0)), BURST_LEAD * trough)
 
 
 def _ripple(powers: NDArray[np.float32], spacing: float) -> NDArray[np.float32]:
@@ -98,11 +131,3 @@ def _ripple(powers: NDArray[np.float32], spacing: float) -> NDArray[np.float32]:
     capped = np.minimum(powers, BURST_LINE_CAP * np.array(levels))
     means = uniform_filter1d(capped, round(spacing) | 1)
     return np.divide(capped, means, out=np.ones_like(capped), where=means > 0) - 1
-
-
-def _upper_tail(score: float, envelope: NDArray[np.float32], count: int) -> float:
-    """Return the chance that a correlation from `count` values exceeds `score` standard errors."""
-    squares = np.square(envelope, dtype=np.float64)
-    skewness = (squares @ envelope) ** 2 / max(squares.sum() ** 3 / len(envelope), 1e-300)
-    shape = 4 / (0.03 + skewness / math.sqrt(count)) ** 2
-    return float(gammaincc(shape, shape + score * math.sqrt(shape)))

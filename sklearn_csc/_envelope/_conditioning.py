@@ -18,12 +18,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from .._compute import (
-    blocks,
-)
-from .._constants import (
-    TONE_REACH,
-)
+from .._compute import blocks
+from .._constants import IMPULSE_BLOCK, IMPULSE_SIZES, SMALL_PER_MEDIUM, TONE_REACH
 from ..coherence import hann, median
 
 _SIGMA_PER_MAD = 1.482602218505602  # the standard deviation of Gaussian samples, over their MAD
@@ -84,15 +80,16 @@ class Limited(NamedTuple):
 
 
 class ToneFree(NamedTuple):
-    """A record with its tones removed, and a measure of how much its impulses dilute it.
+    """A record with its tones removed, and two measures of its impulses.
 
     `samples` has the shape of the record. Its whitened part has a mean power of 1, and the impulses
     are added to that. If their mean power is P, a line in the envelope spectrum keeps about
-    ``1 / (1 + P)²`` of its share of the envelope's variance. That factor is the second field.
+    ``1 / (1 + P)²`` of its share of the envelope's variance. That factor is `dilution`.
     """
 
     samples: NDArray[np.float32]
-    sight: float  # what is left of a line's share among the impulses: 1 without any
+    dilution: float  # from 0 to 1, which is the value without impulses
+    small_impulses: float  # per IMPULSE_BLOCK samples, as far as they belong to a heavy tail
 
 
 def remove_tones(samples: NDArray[Any], spans: Iterable[tuple[int, int]]) -> ToneFree:
@@ -102,14 +99,28 @@ def remove_tones(samples: NDArray[Any], spans: Iterable[tuple[int, int]]) -> Ton
     TONE_REACH deviations is therefore an impact, even if it is as regular as a tone. That excess is
     set aside, the rest is whitened, and the excess is added back at its full size.
     """
-    out, count, impulses = np.zeros(len(samples), np.float32), 0, 0.0
+    out, count, power, by_size = np.zeros(len(samples), np.float32), 0, 0.0, np.zeros(2)
     for start, stop in spans:
         size = math.ceil((stop - start) / math.ceil((stop - start) / _LONGEST_WHITENED))
         for part in blocks(stop - start, size):
             ordinary, excess = _split(samples[start:stop][part])
             np.add(_whiten(ordinary), excess, out=out[start:stop][part])
-            count, impulses = count + len(excess), impulses + float(excess @ excess)
-    return ToneFree(out, (count / (count + impulses)) ** 2)
+            count, power = count + len(excess), power + float(excess @ excess)
+            by_size += _count_impulses(excess)
+    n_small = float(min(by_size[0], SMALL_PER_MEDIUM * by_size[1]))
+    return ToneFree(out, (count / (count + power)) ** 2, n_small * IMPULSE_BLOCK / count)
+
+
+def _count_impulses(excess: NDArray[np.float32]) -> NDArray[np.intp]:
+    """Count the small and the medium impulses, whose peaks lie between the IMPULSE_SIZES.
+
+    A peak must top those of the neighbouring blocks, so that a knock's fading tail is not counted.
+    """
+    places = np.flatnonzero(excess != 0)
+    peaks = np.zeros(len(excess) // IMPULSE_BLOCK + 3, np.float32)
+    np.maximum.at(peaks, places // IMPULSE_BLOCK + 1, np.abs(excess[places]) + TONE_REACH)
+    tops = peaks[1:-1][(peaks[1:-1] > peaks[:-2]) & (peaks[1:-1] >= peaks[2:])]
+    return np.histogram(tops[tops > 0], IMPULSE_SIZES)[0]
 
 
 def _split(samples: NDArray[Any]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:

@@ -22,13 +22,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
-from .._compute import (
-    kernel,
-)
-from .._constants import (
-    LEAST_PEAK_SCORE,
-    PEAK_ERROR,
-)
+from .._compute import kernel
+from .._constants import LEAST_PEAK_SCORE, PEAK_ERROR
 from ..coherence import median
 from ._maps import StripMap
 

@@ -34,7 +34,14 @@ import scipy.fft
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from .._constants import FEW_HARMONICS, FEWEST_PERIODS, MANY_HARMONICS, TRACKED_TOLERANCE, WANDER
+from .._constants import (
+    FEW_HARMONICS,
+    FEWEST_PERIODS,
+    MAIN_LOBE,
+    MANY_HARMONICS,
+    TRACKED_TOLERANCE,
+    WANDER,
+)
 from .._envelope import (
     Framing,
     Record,
@@ -50,17 +57,10 @@ from .._envelope import (
 from ..coherence import make_estimator, median
 from ..machine import Fault, Kinematics
 from ..speed import Speed
-from ._search import (
-    MAIN_LOBE,
-    Settings,
-    ShaftReading,
-    erase,
-    line_areas,
-    line_reach,
-    measure_shaft,
-    robust_strength,
-    search_record,
-)
+from ._evidence import line_areas, robust_strength
+from ._search import Settings, search_record
+from ._shaft import ShaftReading, measure_shaft
+from ._views import erase, line_reach
 
 STRENGTHS = (*(f"harmonic_{h + 1}" for h in range(FEW_HARMONICS)), "sidebands", "overall")
 EXTENDED = (*(f"log_envelope_{h + 1}" for h in range(3)), "tone_free", "bursts", "height")

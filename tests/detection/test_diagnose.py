@@ -209,7 +209,7 @@ def test_any_valid_request_gives_a_sound_answer(seed):
     for each in result.findings:
         assert 0 <= each.p_value <= 1
         assert 0 <= each.strength < np.inf
-        assert abs(each.frequency / faults[each.name] - 1) <= tolerance + 0.1
+        assert abs(each.frequency / each.nominal_frequency - 1) <= tolerance + 0.1
         assert 0 < each.band[0] < each.band[1] < FS / 2
 
 

@@ -14,7 +14,10 @@ from sklearn_csc._envelope import (
     make_profiles,
     robust_map,
 )
-from sklearn_csc.detection._search import _combs, _families, _fold, erase, line_areas, line_reach
+from sklearn_csc.detection._evidence import line_areas
+from sklearn_csc.detection._significance import Comb, _average, _waves, match_combs
+from sklearn_csc.detection._sources import Family
+from sklearn_csc.detection._views import erase, line_reach
 
 
 @pytest.fixture(params=range(3))
@@ -32,7 +35,7 @@ def test_a_familys_peaks(seed):
     places, heights = np.sort(rng.uniform(20, 1500, 400)), rng.exponential(size=400) ** 3
     places[np.searchsorted(places, 100)] = 100
     peaks = Peaks(places, np.full(400, 0.5), np.full(400, 9.0), heights)
-    family = _families.Family(100, 0.003, 27, 0.3)
+    family = Family(100, 0.003, 27, 0.3)
     on = abs(places[:, None] - 100 * np.arange(20)) <= 0.3 * np.arange(20) + 0.5
     orders, totals = on.argmax(axis=1), heights @ on
     beside = np.maximum(totals[orders - 1], totals[orders + 1])
@@ -41,16 +44,16 @@ def test_a_familys_peaks(seed):
         owned |= abs(places - 100 * h - 27 * m) <= 0.5 + 0.3 * h
     np.testing.assert_array_equal(family.claim(peaks), owned)
     explained = np.minimum(heights, 2 * totals[1]) @ (owned * np.where(orders, 1, 0.3))
-    assert family.explained(peaks) == pytest.approx(explained)
+    assert family.among(peaks).explained == pytest.approx(explained)
 
 
-def test_the_fold():
+def test_the_synchronous_average():
     rng, stages = np.random.default_rng(0), np.array([4, 8])
     spectra = (rng.normal(size=(3, 200)) + 1j * rng.normal(size=(3, 200))).astype(np.complex64)
     places, harmonics = np.linspace(19, 21, 17), np.arange(1, 9)
     angles = np.outer(harmonics, np.linspace(0, 2 * np.pi, 32, False))
     spectra[:, 20:180:20] += [[0], [2], [9j]]
-    _fold._fold(spectra, abs(spectra), places, stages, _fold._waves(8), best := np.zeros((3, 2, 2)))
+    _average(spectra, abs(spectra), places, stages, _waves(8), best := np.zeros((3, 2, 2)))
     lines = spectra[:, (np.outer(places, harmonics) + 0.5).astype(int)]
     for k, count in enumerate(stages):
         sums = (lines[..., :count] @ np.exp(1j * angles[:count])).real * np.sqrt(2 / count)
@@ -109,6 +112,6 @@ def test_the_search(profiles, smear):
             cap = 1 + 2 * max(values[0] - 1, 0) + 4 * variances[0] ** 0.5
             trials.append((law.sf(np.minimum(values, cap).sum()), factor, band))
     tail, factor, band = min(trials)
-    match = _combs.search(profiles, [_combs.Comb(lines, smear)], 0.02)
-    assert (match.factor, match.band) == (pytest.approx(factor), band)
+    match = match_combs(profiles, [Comb(lines, smear)], 0.02)
+    assert (match.factor, match.band) == (pytest.approx(factor), tuple(profiles.bands[band]))
     assert match.p_value == pytest.approx(-np.expm1(len(trials) * np.log1p(-tail)), rel=0.01)
