@@ -9,6 +9,7 @@ import pytest
 from sklearn.utils import estimator_checks as checks
 
 from sklearn_csc import (
+    FaultClassifier,
     FaultSignature,
     ImpulseLimiter,
     PeriodicityDetector,
@@ -16,7 +17,9 @@ from sklearn_csc import (
 )
 from sklearn_csc._batches import _rows
 
-pytestmark = pytest.mark.filterwarnings("ignore:X has a constant signal", "ignore:.*barely differ")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:X has a constant signal", "ignore:.*barely differ", "ignore:It is a guess"
+)
 
 
 class TiledCoherence(RobustSpectralCoherence):
@@ -24,6 +27,10 @@ class TiledCoherence(RobustSpectralCoherence):
 
 
 class TiledSignature(FaultSignature):
+    pass
+
+
+class TiledClassifier(FaultClassifier):
     pass
 
 
@@ -46,6 +53,7 @@ FULLY_CHECKED = [
     TiledSignature(**SIGNATURE),
     ImpulseLimiter(),
     PeriodicityDetector(30, cyclic_range=(10, 50)),
+    TiledClassifier(1000, "6205", shaft_frequency=20),
 ]
 NEED_LONGER_ROWS = {
     "check_dict_unchanged",

@@ -21,9 +21,12 @@ from .._batches import Rows, check_rows
 from ..feature_extraction import list_faults, read_faults
 from ..machine import kind_of
 from ..speed import Speed
+from ._labels import _kind as part_named
 from ._labels import check_labels, match_classes
 
 _READINGS = ("height", "bursts")
+_CLEAR_RISE = 1.0  # of a height above that of noise, which is 1: sound bearings stay below it
+_CAGE_WEIGHT = 0.1  # of the cage's lines, when classes are matched to faults
 _LEAST_PROBABILITY = 1e-12  # keeps the odds finite where an estimator answers 0 or 1
 
 
@@ -165,15 +168,18 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError(f"y holds {seen}, but classes={self.classes!r}. List them all there.")
 
         names, readings, present = self._read(rows)
-        heights = np.where(present, readings[..., 0], 1.0)  # where it is absent, as in noise
-        self.healthy_label_, matched = match_classes(labels, heights, names)
-        self.fault_labels_ = {name: label for name, label in matched.items() if label in seen}
+        # Any damage raises the cage's lines, and a damaged ball may raise them more than its own.
+        weights = [_CAGE_WEIGHT if kind_of(name) == "cage" else 1 for name in names]
+        rises = (readings[..., 0] - 1 + readings[..., 1] / 2) * present * weights
+        self.healthy_label_, self.fault_labels_ = _match(labels, rises, names)
 
-        # A fault without a class gives no examples: they would teach that its bursts mean health.
-        examples = present & [name in self.fault_labels_ for name in names]
         # Of the faults that a row's label stands for, the row is an example of the highest.
-        own = examples & [[matched.get(name) == label for name in names] for label in labels]
-        faulty = own & (np.arange(len(names)) == np.where(own, heights, -1).argmax(1)[:, None])
+        own = np.array([[self.fault_labels_.get(n) == label for n in names] for label in labels])
+        own &= present & (labels != self.healthy_label_)[:, None]
+        highest = np.where(own, rises, -np.inf).argmax(axis=1)
+        faulty = own & (np.arange(len(names)) == highest[:, None])
+        # A fault without such rows gives no examples, or its bursts would come to mean health.
+        examples = present & own.any(axis=0)
         default = LogisticRegression(class_weight="balanced")
         estimator = default if self.estimator is None else clone(self.estimator)
         self.estimator_ = estimator.fit(readings[examples], faulty[examples].astype(int))
@@ -195,7 +201,9 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
         """
         states, probabilities = self._states(X)
         labels = self.classes_
-        if self.classes is None and isinstance(labels[0], str):
+        # Two classes such as "good" and "bad" leave no room for a third.
+        open_ended = len(labels) > 2 or any(part_named(k) or k in self.fault_labels_ for k in labels)
+        if self.classes is None and isinstance(labels[0], str) and open_ended:
             labels = np.union1d(labels, states)
         return np.asarray(labels[self._pool(states, probabilities, labels).argmax(axis=1)])
 
@@ -257,6 +265,24 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
         shares = np.array([[state == label for label in labels.tolist()] for state in states])
         shares[~shares.any(axis=1)] = [label != self.healthy_label_ for label in labels.tolist()]
         return np.asarray(probabilities @ (shares / shares.sum(axis=1, keepdims=True)))
+
+
+def _match(
+    labels: NDArray[Any], rises: NDArray[np.float64], names: list[str]
+) -> tuple[Any, dict[str, Any]]:
+    """Return the healthy label, and the label of each fault that shows in these rows.
+
+    `rises` has shape (rows, names), and says how far each fault's readings exceed those of noise.
+    """
+    healthy, found = match_classes(labels, rises, names)
+    classes, which = np.unique(labels, return_inverse=True)
+    matched = {name: label for name, label in found.items() if label in classes.tolist()}
+    if len(classes) == 2 and not any(map(part_named, classes)):
+        # Classes such as "damaged" or "the rest" take every fault that is clear in their rows.
+        for k, name in enumerate(names):
+            if (clear := (rises.argmax(axis=1) == k) & (rises[:, k] > _CLEAR_RISE)).any():
+                matched.setdefault(name, classes.tolist()[np.bincount(which[clear]).argmax()])
+    return healthy, matched
 
 
 def _log_odds(estimator: Any, readings: NDArray[np.float64]) -> NDArray[np.float64]:
