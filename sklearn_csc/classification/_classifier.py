@@ -170,7 +170,7 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
         names, readings, present = self._read(rows)
         # Any damage raises the cage's lines, and a damaged ball may raise them more than its own.
         weights = [_CAGE_WEIGHT if kind_of(name) == "cage" else 1 for name in names]
-        rises = (readings[..., 0] - 1 + readings[..., 1] / 2) * present * weights
+        rises = (readings[..., 0] - 1 + readings[..., 1]) * present * weights
         self.healthy_label_, self.fault_labels_ = _match(labels, rises, names)
 
         # Of the faults that a row's label stands for, the row is an example of the highest.
@@ -202,7 +202,9 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
         states, probabilities = self._states(X)
         labels = self.classes_
         # Two classes such as "good" and "bad" leave no room for a third.
-        open_ended = len(labels) > 2 or any(part_named(k) or k in self.fault_labels_ for k in labels)
+        open_ended = len(labels) > 2 or any(
+            part_named(k) or k in self.fault_labels_ for k in labels
+        )
         if self.classes is None and isinstance(labels[0], str) and open_ended:
             labels = np.union1d(labels, states)
         return np.asarray(labels[self._pool(states, probabilities, labels).argmax(axis=1)])

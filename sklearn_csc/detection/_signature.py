@@ -14,7 +14,7 @@ The *extended* readings are made to carry over from one machine to another:
     quiet band, beside gears or other strong tones, but impulsive noise hides its lines.
 ``bursts``
     The correlation of the tone-free envelope with itself one period later. A damaged ball often
-    shows only here, and then reads about 1. The reading is 0 for the races and the cage.
+    shows only here, and then reads about 0.3. The reading is 0 for the races and the cage.
 ``height``
     The greatest height in those three. A model that took their sum would miss a fault that only
     one of them shows.
@@ -48,6 +48,7 @@ from .._envelope import (
     StripMap,
     find_peaks,
     find_tones,
+    limit_impulses,
     make_profiles,
     read_bursts,
     robust_map,
@@ -68,7 +69,7 @@ EXTENDED = (*(f"log_envelope_{h + 1}" for h in range(3)), "tone_free", "bursts",
 _SPEED_TOLERANCE = 0.05  # how far a given speed may be off, as in a diagnosis by default
 _FALSE_ALARM_RATE = 0.01  # likewise: a fault this significant claims its lines from the others
 _SHAFT_HARMONICS = 100  # which reach beyond the lines of any usual bearing
-_UNMEASURED_SPEED = 0.01  # added to the slip where no line of the shaft shows its speed
+_DISTANCE_PENALTY = 10.0  # a height loses 0.1 for each 1% by which it lies beyond the slip
 _BURST_TOLERANCE = 0.02  # added to the slip, since a ball that bounces keeps its period badly
 _LOWEST_RESONANCE = 500.0  # Hz: below it lie the shaft's own tones, and no ringing
 _WEIGHTS = np.array([3, 2, 1]) / 6  # of the harmonics, of which noise hides the highest first
@@ -76,7 +77,8 @@ _WEIGHTS = np.array([3, 2, 1]) / 6  # of the harmonics, of which noise hides the
 # to the resolution of one second, or of this many turns if those take longer.
 _TURNS = 20
 _LEAST_BURST_ERROR = 0.025  # likewise: the standard error of the correlation in about one second
-_CLEAR_BURSTS = 5.0  # standard errors, which are the unit of that reading
+_BURST_UNIT = 15.0  # standard errors: this makes a regularised model trust bursts less than lines
+_CLEAR_HEIGHTS = (2.0, 2.5)  # from above any sound bearing's to beyond doubt
 # Impulsive noise lowers the lines of the log-envelope. Their excess over the height that noise
 # alone reaches is raised by up to _IMPULSE_GAIN, in full once _IMPULSE_SHARE of the samples lie
 # beyond three robust deviations. In Gaussian noise 0.003 of them do, and a few knocks add little.
@@ -215,24 +217,32 @@ def _extended(
     envelopes = np.stack([np.ravel(logs), tone_free.envelopes.sum(axis=0)])
     spectra, step = _line_spectra(envelopes, framing, machine, shaft.error)
 
-    probes = framing.record.samples[framing.segments[0]].astype(np.float64)
-    distances = np.abs(probes - median(probes))
-    impulsive = min(np.mean(distances > 3 * 1.4826 * median(distances)) / _IMPULSE_SHARE, 1)
-    tolerance = options.tolerance + (0 if shaft.measured else _UNMEASURED_SPEED)
-    readings = []
-    for fault in machine.faults:
-        log, free = _heights(spectra, fault.frequency / step, tolerance)
-        mean, free = log @ _WEIGHTS, free @ _WEIGHTS
-        mean += _IMPULSE_GAIN * impulsive * max(mean - _NOISE_HEIGHT, 0)
-        score = lead = 0.0
-        if fault.kind not in ("outer", "inner", "cage"):
-            bursts = read_bursts(tone_free, fault.frequency, tolerance + _BURST_TOLERANCE)
-            score = bursts.value / max(bursts.error, _LEAST_BURST_ERROR)
-            # A higher peak at another lag means that the correlation is another rhythm's.
+    measured = shaft.measured or framing.record.speed is not None
+    search = options.tolerance, 0.0 if measured else _SPEED_TOLERANCE
+    lines = np.array([_heights(spectra, each.frequency / step, *search) for each in machine.faults])
+    log, free = (lines @ _WEIGHTS).T
+    log += _IMPULSE_GAIN * _impulsiveness(framing) * np.maximum(log - _NOISE_HEIGHT, 0)
+    heights, scores = np.maximum(log, free), np.zeros(len(lines))
+
+    knocks = np.array([fault.kind != "cage" for fault in machine.faults])
+    for k, fault in enumerate(machine.faults):
+        # The impacts of another fault correlate at many lags, so they overrule any bursts.
+        other = np.delete(np.maximum(log, free) * knocks, k).max(initial=0)
+        trust = np.interp(other, _CLEAR_HEIGHTS, [1, 0])
+        if trust and fault.kind not in ("outer", "inner", "cage"):
+            bursts = read_bursts(tone_free, fault.frequency, options.tolerance + _BURST_TOLERANCE)
+            scores[k] = trust * bursts.value / max(bursts.error, _LEAST_BURST_ERROR)
+            # If another lag peaks higher, the correlation is probably some other rhythm's.
             lead = bursts.value / max(bursts.value, bursts.rival, 1e-9)
-        height = max(mean, free, math.log1p(lead * score))
-        readings.append([*log, free, score / _CLEAR_BURSTS, height])
-    return np.array(readings)
+            heights[k] = max(heights[k], math.log1p(lead * scores[k]))
+    return np.column_stack([lines[:, 0], free, scores / _BURST_UNIT, heights])
+
+
+def _impulsiveness(framing: Framing) -> float:
+    """Return how many of the samples are impulses, as a share of `_IMPULSE_SHARE`: at most 1."""
+    samples = framing.record.samples[framing.segments[0]]
+    probes = samples[:: len(samples) // 2**13 | 1].astype(np.float64)
+    return min(float(np.mean(limit_impulses(probes, 3) != probes)) / _IMPULSE_SHARE, 1)
 
 
 def _log_envelope(framing: Framing, segment: slice, limit: float | None) -> NDArray[np.float32]:
@@ -282,13 +292,17 @@ def _line_spectra(
     return ratios, step
 
 
-def _heights(spectra: NDArray[np.float64], place: float, tolerance: float) -> NDArray[np.float64]:
-    """Return the heights of the harmonics of a fault at column `place`, give or take `tolerance`.
+def _heights(
+    spectra: NDArray[np.float64], place: float, slip: float, speed_error: float
+) -> NDArray[np.float64]:
+    """Return the heights of the harmonics of a fault that is expected at column `place`.
 
-    `spectra` has shape (spectra, columns), and the result (spectra, harmonics).
+    The fault may be off by the fraction `slip`. It may be off by `speed_error` more, but a stray
+    line is then as likely, so heights are lowered with the distance. `spectra` has shape (spectra,
+    columns), and the result (spectra, harmonics).
     """
-    harmonics = place * np.arange(1, len(_WEIGHTS) + 1)
-    factors = 1 + tolerance * np.linspace(-1, 1, 2 * math.ceil(tolerance * harmonics[-1]) + 1)
-    lines = spectra.take(np.rint(np.outer(factors, harmonics)).astype(np.intp), axis=1, mode="clip")
-    heights = np.log1p(np.sqrt(lines))
+    harmonics, reach = place * np.arange(1, len(_WEIGHTS) + 1), slip + speed_error
+    offsets = np.linspace(-reach, reach, 2 * math.ceil(reach * harmonics[-1]) + 1)[:, None]
+    lines = spectra.take(np.rint((1 + offsets) * harmonics).astype(np.intp), axis=1, mode="clip")
+    heights = np.log1p(np.sqrt(lines)) - _DISTANCE_PENALTY * np.maximum(np.abs(offsets) - slip, 0)
     return np.asarray(heights[np.arange(len(spectra)), (heights @ _WEIGHTS).argmax(axis=1)])

@@ -99,7 +99,7 @@ class FaultSignature(TransformerMixin, BaseEstimator):
         Their weighted mean in the envelope of the signal without its steady tones.
     ``bursts``
         The envelope's correlation with itself one period later, for impacts that come in short
-        bursts and leave no line. A damaged ball reads about 1. Races and the cage read 0.
+        bursts and leave no line. A damaged ball reads about 0.3. Races read 0, as does the cage.
     ``height``
         The greatest height in any of those three.
 
@@ -169,9 +169,9 @@ class FaultSignature(TransformerMixin, BaseEstimator):
         check_options(rows.rates()[0], self.tolerance, self.impulse_limit)
         check_choice("combine_channels", self.combine_channels, ("mean", "max", "concatenate"))
         machines = rows.machines("fault_orders")
+        names, present = list_faults(machines)
         if rows.records or shaft_frequency is not None or self.shaft_frequency is not None:
             _count_turns(rows, machines, rows.speeds(shaft_frequency))
-        names, present = list_faults(machines)
         self.fault_names_ = [
             name for name, rows in zip(names, present.T, strict=True) if rows.all()
         ]
@@ -254,6 +254,8 @@ class FaultSignature(TransformerMixin, BaseEstimator):
 def list_faults(machines: Sequence[Kinematics]) -> tuple[list[str], NDArray[np.bool_]]:
     """Return the names of all faults, and which of them each machine has: (machines, names)."""
     own = [[fault.name for fault in machine.faults] for machine in machines]
+    if not all(own):
+        raise ValueError(f"The machine of row {own.index([])} has no bearing. Give it one.")
     names = list(dict.fromkeys(name for each in own for name in each))
     return names, np.array([[name in each for name in names] for each in own])
 
