@@ -16,6 +16,8 @@ from sklearn_csc import (
     RobustSpectralCoherence,
 )
 from sklearn_csc._batches import _rows
+from sklearn_csc.detection import signature
+from sklearn_csc.feature_extraction import _signature
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:X has a constant signal", "ignore:.*barely differ", "ignore:It is a guess"
@@ -34,6 +36,13 @@ class TiledClassifier(FaultClassifier):
     pass
 
 
+def quick_signature(x, options):
+    """The classifier's checks have thousands of rows, so its readings are just the first samples."""
+    if "overall" in options.parts:
+        return signature(x, options)
+    return np.resize(np.abs(x, dtype=float), (len(options.machine.faults), len(options.parts)))
+
+
 @pytest.fixture(autouse=True)
 def tile_for_subclasses(monkeypatch):
     def tiling(check):
@@ -45,6 +54,7 @@ def tile_for_subclasses(monkeypatch):
 
     monkeypatch.setattr(_rows, "_check_array", tiling(_rows._check_array))
     monkeypatch.setattr(_rows, "_can_stack", lambda *_: True)
+    monkeypatch.setattr(_signature, "signature", quick_signature)
 
 
 SIGNATURE = {"fs": 1000, "fault_orders": {"outer": 3.6}, "shaft_frequency": 20}
@@ -104,6 +114,15 @@ def test_the_real_transformers_fail_exactly_the_checks_with_narrow_rows(estimato
     assert {result["check_name"] for result in failed} == NEED_LONGER_ROWS
     for result in failed:
         assert "too short" in f"{result['exception']} {result['exception'].__cause__}"
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+def test_the_real_classifier_fails_only_for_narrow_rows():
+    for result in checks.check_estimator(
+        FaultClassifier(1000, "6205", shaft_frequency=20), on_fail=None
+    ):
+        if result["status"] == "failed":
+            assert "too short" in f"{result['exception']} {result['exception'].__cause__}"
 
 
 @pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")

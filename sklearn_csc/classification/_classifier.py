@@ -21,8 +21,7 @@ from .._batches import Rows, check_rows
 from ..feature_extraction import list_faults, read_faults
 from ..machine import kind_of
 from ..speed import Speed
-from ._labels import _kind as part_named
-from ._labels import check_labels, match_classes
+from ._labels import check_labels, match_classes, part_named
 
 _READINGS = ("height", "bursts")
 _CLEAR_RISE = 1.0  # of a height above that of noise, which is 1: sound bearings stay below it
@@ -179,7 +178,9 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
         highest = np.where(own, rises, -np.inf).argmax(axis=1)
         faulty = own & (np.arange(len(names)) == highest[:, None])
         # A fault without such rows gives no examples, or its bursts would come to mean health.
-        examples = present & own.any(axis=0)
+        # Nor does a class that was matched to nothing.
+        matched = own.any(axis=1) | (labels == self.healthy_label_)
+        examples = present & own.any(axis=0) & matched[:, None]
         default = LogisticRegression(class_weight="balanced")
         estimator = default if self.estimator is None else clone(self.estimator)
         self.estimator_ = estimator.fit(readings[examples], faulty[examples].astype(int))

@@ -157,3 +157,10 @@ def test_arrays_channels_memory_maps_and_workers(tmp_path):
 def test_bad_input(model, rows, labels, message):
     with pytest.raises(ValueError, match=message):
         model.fit(rows, labels)
+
+
+def test_a_class_that_matches_no_fault_does_not_spoil_the_others():
+    rows = [X[k] | {"bearing": {"outer": 3.585}} for k in (0, 3, 1, 4, 1, 4, 1, 4)]
+    with pytest.warns(UserWarning, match="never be predicted"):
+        model = FaultClassifier().fit(rows, ["healthy"] * 2 + ["outer"] * 2 + ["worn"] * 4)
+    assert model.predict_proba(rows)[2:, 1].min() > 0.75
