@@ -59,7 +59,8 @@ def fill_wheel_gaps(times: Floats, per_turn: float, repairs: Repairs) -> tuple[F
     widths = intervals / running_median(intervals, 11)
     counts = np.rint(widths.clip(max=_MOST_MISSING + 2)).astype(np.intp)
     places, gaps = np.r_[0, counts.cumsum()], np.flatnonzero(counts > 1)
-    if len(gaps) < 3 or not per_turn.is_integer():
+    evenly = np.mean(np.abs(widths - 1) < 0.25) > _MAJORITY  # as a wheel's teeth are spaced
+    if len(gaps) < 3 or not evenly or not per_turn.is_integer():
         return times, per_turn
     tally, given = np.bincount(places), int(per_turn)
     commonest = int(np.bincount(np.diff(places[gaps + 1])).argmax())
@@ -77,7 +78,9 @@ def fill_wheel_gaps(times: Floats, per_turn: float, repairs: Repairs) -> tuple[F
         if n_missing < 1 or share < 0.8 * max(shares.values()):
             continue
         # Errors of the pickup shift the places, so that some turns do not show every gap.
-        by_teeth = whole and n_missing <= period - given <= 1.35 * n_missing
+        by_teeth = n_missing <= period - given <= 1.35 * n_missing
+        if by_teeth and not whole:
+            break
         wheel = f"{period} places, {period - given if by_teeth else n_missing} of them empty"
         if period == given or by_teeth:
             repairs.notes.append(f"Allowed for a wheel with {wheel}.")

@@ -139,9 +139,12 @@ def test_a_count_that_does_not_fit_the_wheel_is_a_warning(count):
         Speed.from_pulses(wheel(Shaft("steady"), 60, [0, 1])[:999], pulses_per_revolution=count)
 
 
-def test_a_wide_mark_beside_a_narrow_one_is_no_missing_tooth():
+@pytest.mark.parametrize("offsets", [[0.6] + [0] * 15, [0.15, -0.15] * 3, [0.2, 0, -0.2] * 4])
+@pytest.mark.filterwarnings("error")
+def test_a_wide_mark_is_no_missing_tooth(offsets):
     shaft = Shaft("doubling")
-    speed = Speed.from_pulses(shaft.pulses(16, [0.6] + [0] * 15), pulses_per_revolution=16)
+    count = len(offsets)
+    speed = Speed.from_pulses(shaft.pulses(count, offsets), pulses_per_revolution=count)
     assert shaft.error(speed) < 0.001
     assert not any("wheel" in each for each in speed.repairs)
 
