@@ -145,3 +145,42 @@ ASSUMED_RECORDS = 8
 OTHER_RATE = 0.01  # a baseline whose sampling rate differs by more covers another band
 OTHER_SPEED = 0.1  # a baseline whose speed differs by more is another operating point
 AT_REST = 0.1  # of the RMS of the same machine when it runs
+
+# The speed search
+SEARCH_LEAST_SAMPLES = 256  # fewer leave too few frames for a spectrum and its background
+SEARCH_LEAST_TURNS = 8  # with fewer, a line is over an eighth of its frequency wide
+SEARCH_SEGMENT_TURNS = 64  # at most: finer lines would be lost to the wander of a real speed
+SEARCH_SEGMENTS = 64  # spread over the record: more take time, and add nothing
+SEARCH_IMPULSE_LIMIT = 3.0  # robust deviations, as in a diagnosis by default
+SEARCH_GAIN = 3.0  # the most that averaging may raise a tone: more shows the background's ripple
+LINE_THRESHOLD = 2.0  # times the background: a line's height starts to grow here
+SHAFT_HARMONICS = 8  # in the waveform: looseness and misalignment raise about so many
+FAULT_HARMONICS = 4  # in the envelope: slip smears higher ones
+OTHER_HARMONICS = 2  # of every other kind of line
+UNKNOWN_FAULT_ORDER = 5.0  # sets the window when no bearing is given: a usual inner race
+HARMONIC_FADING = 0.25  # weights fall as order to this power, or half the speed would fit as well
+SIDEBAND_WEIGHT = 0.4  # they are twice as many as their harmonics, and more often there by chance
+NO_SIDEBAND_COST = 0.35  # of its score, for a fault that passes the load zone and yet has none
+CLEAR_SIDEBANDS = 3.0  # their summed height at which that cost ends: about two clear lines
+SEARCH_SLIP = 0.015  # how far a fault's lines may lie from where the shaft's put them
+SEARCH_SLIP_COST = 3.0  # of a full slip, so that lines which fit either way are read without one
+MAINS_DRIFT = 0.002  # of its frequency: a public grid keeps within this
+SEARCH_MARGIN = 1.5  # speeds up to this factor outside the range are scored, in case it is wrong
+DISTINCT_SPEEDS = 0.04  # speeds that lie closer are one and the same, given slip
+LEAST_SPEED_SCORE = 8.5  # noise reaches about 6
+LEAST_SHAFT_SCORE = 3.0  # to move the speed from where a clear fault puts it: noise gives less
+LEAST_SPEED_LEAD = 2.5  # over the runner-up: about one clear line
+LEAST_RELATIVE_LEAD = 0.08  # the same as a share of the score, whose error grows with its lines
+SPEEDS_PER_TRIAL = 0.02  # the span of speeds that one test of a fault allows for by itself
+# A track is found in passes. Each has the turns in a frame, the relative step between speeds, and
+# the number of accelerations on either side of none.
+FIRST_PASSES = ((12, 0.0025, 9), (6, 0.005, 8))  # for weak lines, and for changes of 4% a turn
+SECOND_PASS, SECOND_RANGE = (12, 0.001, 8), 1.03  # the first pass errs by less than this factor
+LAST_PASS, LAST_RANGE = (24, 0.0005, 4), 1.015  # and the second by less than this
+HOPS_PER_FRAME = 3  # so that Hann frames weigh all times alike
+BEND_COST = 0.15  # of each squared step in acceleration: a clear line pays for the largest
+SKID_COST = 0.6  # the same for a speed that departs from its acceleration, which is less natural
+MOST_BEND, MOST_SKID = 3, 2  # in steps from frame to frame: larger ones would never pay
+TRACK_BACKGROUND_BINS = 24  # under one median: six times the width of a line
+LEAST_TRACK_SCORE = 10.5  # a track through noise reaches about 8
+TRACKS_PER_TURN = 0.03  # the logarithm of the number of independent tracks grows by this

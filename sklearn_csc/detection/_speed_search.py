@@ -19,12 +19,7 @@ import scipy.fft
 from numpy.typing import ArrayLike, NDArray
 
 from .._compute import kernel
-from .._envelope import Framing, Record, robust_map, waveform_map
-from .._validation import check_interval, check_positive, check_signal, warn
-from ..coherence import hann
-from ..machine import Bearing, Kinematics, Machine, describe_machine
-from ..speed import Angle, Floats, Speed, running_median, steady_angle
-from ._speed_scores import (
+from .._constants import (
     BEND_COST,
     FIRST_PASSES,
     HOPS_PER_FRAME,
@@ -41,12 +36,13 @@ from ._speed_scores import (
     SPEEDS_PER_TRIAL,
     TRACK_BACKGROUND_BINS,
     TRACKS_PER_TURN,
-    Heights,
-    Orders,
-    Scores,
-    find_steady,
-    frame_for_speeds,
 )
+from .._envelope import Framing, Record, robust_map, waveform_map
+from .._validation import check_interval, check_positive, check_signal, warn
+from ..coherence import hann
+from ..machine import Bearing, Kinematics, Machine, describe_machine
+from ..speed import Angle, Floats, Speed, running_median, steady_angle
+from ._speed_scores import Heights, Orders, Scores, find_steady, frame_for_speeds
 
 _Pass: TypeAlias = tuple[float, float, int]
 
