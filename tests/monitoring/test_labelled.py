@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from scipy.io import savemat, wavfile
+from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 
-from sklearn_csc import Bearing
+from sklearn_csc import Bearing, FaultClassifier, datasets
 from sklearn_csc.monitoring import read_manifest
 
 FS = 8000
@@ -89,3 +90,22 @@ def test_every_way_to_give_the_bearing(read):
 def test_no_row_is_left_out(read, row, message):
     with pytest.raises(ValueError, match=f"files.csv, row 3: {message}"):
         read("file,machine,bearing,label", "day,,,healthy", row)
+
+
+def test_cross_validation_across_machines(read, tmp_path):
+    (tmp_path / "fan.toml").write_text('[shafts.motor]\nbearings.fan = "6203"')
+    machines = {"pump": (12_000, 1797, 6205, "6205,"), "fan": (16_000, 1480, 6203, ",fan.toml")}
+    lines = ["file,point,fs,rpm,bearing,machine,label"]
+    for point, (fs, rpm, name, cells) in machines.items():
+        rates = Bearing.from_name(name).fault_frequencies(rpm / 60)
+        for label in ("healthy", "inner", "outer"):
+            x = datasets.gaussian_noise(fs, random_state=len(lines))
+            if label in rates:
+                x += datasets.impulse_train(
+                    fs, fs, fault_frequency=rates[label], carrier_frequency=3000, amplitude=60
+                )
+            np.save(tmp_path / f"{point}-{label}.npy", x)
+            lines.append(f"{point}-{label}.npy,{point},{fs},{rpm},{cells},{label}")
+    X, y, groups = read(*lines)
+    scores = cross_val_score(FaultClassifier(), X, y, groups=groups, cv=LeaveOneGroupOut())
+    assert scores.tolist() == [1, 1]
