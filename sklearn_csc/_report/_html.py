@@ -22,6 +22,7 @@ from ._figures import render
 _MARGIN_PANEL, _RMS_PANEL = (12, 172), (196, 266)  # pixels, from top to bottom
 _INSET = 2  # of the first and last record
 _LEAST_MARGIN = 0.1  # lower ones are noise, and are drawn here
+_MOST_MARGIN = 1000.0  # under a threshold of 0, every margin is infinite
 _N_TIME_TICKS, _TICK_LETTERS = 5, 22
 # None is green, which would read as "fine".
 _COLOURS = ("#d55e00", "#7b3294", "#0072b2", "#cc79a7", "#b8860b", "#6b3e26")
@@ -67,7 +68,7 @@ def _make_chart(history: History) -> _Chart | None:
         results.sort(key=lambda each: (each.time and seconds(each.time)) or 0)
     places, time_ticks = _time_axis(results)
     usable = [(x, each) for x, each in zip(places, results, strict=True) if each.verdict]
-    top = 1.3 * max([2, *(each.margin for _, result in usable for each in result.findings)])
+    top = 1.3 * max([2, *(_margin(each) for _, result in usable for each in result.findings)])
 
     def height(margin: float) -> float:
         share = math.log(max(margin / _LEAST_MARGIN, 1)) / math.log(top / _LEAST_MARGIN)
@@ -80,11 +81,11 @@ def _make_chart(history: History) -> _Chart | None:
     for name in [*sorted(names - colours.keys()), *alarmed]:
         course = [(x, r, each) for x, r in usable for each in r.findings if each.name == name]
         alarms = [
-            (x, height(each.margin), f"{_text.when(r)}: {_text.found(r)}")
+            (x, height(_margin(each)), f"{_text.when(r)}: {_text.found(r)}")
             for x, r, each in course
             if each.level == "fault"
         ]
-        path = _path([(x, height(each.margin)) for x, _, each in course])
+        path = _path([(x, height(_margin(each))) for x, _, each in course])
         faults.append(_Curve(name, colours.get(name, _NEVER_A_FAULT), path, alarms))
 
     levels = [(x, r.diagnosis.rms) for x, r in usable if r.diagnosis and r.diagnosis.rms]
@@ -105,6 +106,13 @@ def _make_chart(history: History) -> _Chart | None:
             if each.status == "inconclusive"
         ],
     )
+
+
+def _margin(finding: detection.Finding) -> float:
+    """The margin to draw. Without a threshold, alarms are at the top and the rest at the foot."""
+    if math.isinf(finding.margin) and finding.level != "fault":
+        return 0
+    return min(finding.margin, _MOST_MARGIN)
 
 
 def _time_axis(results: list[Result]) -> tuple[list[float], list[Tick]]:
@@ -176,7 +184,9 @@ def _figures(histories: list[History]) -> dict[int, list[tuple[Result, str]]]:
     ]
     wanted += [(k, history.latest) for k, history in enumerate(histories)]
     drawable = {
-        id(r): (k, r, r.diagnosis) for k, r in wanted if r.diagnosis and r.diagnosis._picture
+        id(r): (k, r, r.diagnosis)
+        for k, r in wanted
+        if r.diagnosis and detection.picture_of(r.diagnosis)
     }
     figures = defaultdict(list)
     for k, result, diagnosis in list(drawable.values())[:_MAX_FIGURES]:

@@ -31,6 +31,7 @@ _COLUMNS = (
     *("frequency", "nominal_frequency", "band_low", "band_high", "warnings", "error"),
     *("status", "reasons", "unexplained", "point", "time", "rpm", "rms", "peak", "kurtosis"),
     *("kind", "bearing", "reading", "tone_free_strength", "tone_free_threshold", "margin"),
+    *("burst_strength", "burst_threshold", "slip", "threshold_scale", "version"),
 )
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
@@ -47,7 +48,8 @@ def found(result: Result) -> str:
     if (diagnosis := result.diagnosis) is None:
         return result.error or ""
     faults = [
-        f"{each.name} at {each.frequency:.4g} Hz, {each.margin:.1f} times the threshold"
+        f"{each.name} {'in bursts ' * (each.reading == 'bursts')}at {each.frequency:.4g} Hz"
+        + f", {each.margin:.1f} times the threshold" * math.isfinite(each.margin)
         for each in result.faults
     ]
     if not diagnosis.findings and diagnosis.unexplained:
@@ -142,7 +144,9 @@ def since(history: History) -> str:
 
 
 def margin(history: History) -> str:
-    return f"{history.fault.margin:.1f} times" if history.fault else ""
+    if history.fault is None:
+        return ""
+    return f"{history.fault.margin:.1f} times".replace("inf times", "no threshold")
 
 
 def course(history: History) -> str:
@@ -273,6 +277,7 @@ def _result_cells(result: Result) -> dict[str, Any]:
     names = ("file", "channel", "verdict", "error", "point", "rpm")
     cells = {name: getattr(result, name) for name in names}
     cells["time"] = result.time and result.time.isoformat(" ")
+    cells |= asdict(result.basis)
     cells["warnings"] = " ".join(result.warnings)
     if diagnosis := result.diagnosis:
         cells |= {name: getattr(diagnosis, name) for name in ("status", "rms", "peak", "kurtosis")}
@@ -283,8 +288,8 @@ def _result_cells(result: Result) -> dict[str, Any]:
 
 def _finding_cells(finding: Finding) -> dict[str, Any]:
     low, high = finding.band
-    derived = {"fault": finding.name, "band_low": low, "band_high": high, "margin": finding.margin}
-    return asdict(finding) | derived
+    derived = {"fault": finding.name, "band_low": low, "band_high": high}
+    return asdict(finding) | derived | ({"margin": finding.margin} if finding.threshold else {})
 
 
 def _inert(value: Any) -> Any:

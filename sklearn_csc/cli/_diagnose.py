@@ -46,7 +46,9 @@ def run_diagnose(arguments: Namespace) -> int:
 
     stored = [each for path in filter(holds_results, healthy) for each in read_stored(path)]
     references = _like_tasks([p for p in healthy if not holds_results(p)], tasks, defaults)
-    files = diagnose_all(references, options, n_workers)
+    # Under lowered thresholds, healthy recordings would pass for faulty ones.
+    scale = {"threshold_scale": max(options["threshold_scale"], 1.0)}
+    files = diagnose_all(references, options | scale, n_workers)
     baseline = HealthyResults(stored, _collect(files, len(references), "baseline ", lambda _: []))
     if healthy and not baseline.usable:
         say(

@@ -123,12 +123,20 @@ def _add_diagnose(parser: argparse.ArgumentParser) -> None:
     _add_machine(parser)
     _add_speed(parser)
     _add_reading(parser)
-    _add_analysis(parser).add_argument(
+    analysis = _add_analysis(parser)
+    analysis.add_argument(
         "--tolerance",
         type=float,
         default=0.02,
         metavar="FRACTION",
         help="how far slip may move a fault's frequency (default: %(default)s)",
+    )
+    analysis.add_argument(
+        "--threshold-scale",
+        type=float,
+        default=1.0,
+        metavar="FACTOR",
+        help="multiplies every threshold; 0 leaves only the test against noise (default: 1)",
     )
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print one object per file and channel")

@@ -87,7 +87,7 @@ def _diagnose_each(
 def _remarks(diagnosis: Diagnosis) -> list[str]:
     """That a rhythm is unexplained is no news here, and the map itself tells of a dead sensor."""
     said = ("unexplained", "dead")
-    reasons = zip(diagnosis._causes, diagnosis.reasons, strict=True)
+    reasons = zip(diagnosis.to_dict()["causes"], diagnosis.reasons, strict=True)
     return [reason for cause, reason in reasons if cause not in said] + diagnosis.notes
 
 

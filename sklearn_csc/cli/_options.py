@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._validation import check_fraction
+from .._validation import check_fraction, check_within
 from ..detection import MAX_TOLERANCE
 from ..machine import Bearing, Machine
 from ..monitoring import Acquisition, Parts
@@ -44,6 +44,7 @@ def analysis_from(arguments: Namespace) -> dict[str, Any]:
     }
     if "tolerance" in arguments:
         options["tolerance"] = check_fraction("--tolerance", arguments.tolerance, MAX_TOLERANCE)
+        options["threshold_scale"] = check_within("--threshold-scale", arguments.threshold_scale)
     return options
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .. import __version__
 from .._validation import is_number, warn
-from ..detection import Diagnosis, diagnose
+from ..detection import Diagnosis, diagnose, without_picture
 from ..machine import Kinematics
 from ._results import Basis, Result
 from ._tasks import Task
@@ -155,13 +155,13 @@ class FileDiagnoser:
             given_rpm=None if channel else list(rpm) if isinstance(rpm, tuple) else rpm,
             speed_channel=channel,
             estimator=self.options["estimator"],
-            threshold_scale=self.options.get("threshold_scale", 1.0),
+            threshold_scale=self.options["threshold_scale"],
             n_baseline=len(healthy or ()),
         )
         return replace(
             result,
             basis=basis,
-            diagnosis=diagnosis if self.keep_figures else replace(diagnosis, _picture=None),
+            diagnosis=diagnosis if self.keep_figures else without_picture(diagnosis),
             baseline_rms=statistics.median(levels) if levels else None,
             warnings=(*result.warnings, *caught),
         )

@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import combinations, pairwise, takewhile
 
 from .._validation import warn
-from ..detection import Finding
+from ..detection import Finding, readings_of
 from ._results import Crosstalk, Result, find_crosstalk
 from ._times import axis_in_path, seconds, without_dates
 
@@ -85,12 +85,14 @@ class History:
         """Of `fault`, by the median of the slopes between records, which one outlier cannot tip."""
         if (fault := self.fault) is None:
             return None
-        floor = _NOISE_FLOOR * (_reading(fault, fault) or 1) / (fault.margin or 1)
+        # One reading is followed throughout, and not the margin, whose threshold can change.
+        strength, threshold = readings_of(fault)[fault.reading]
+        floor = max(_NOISE_FLOOR * threshold, strength / 1000, 1e-9)
         readings = [
-            (result, math.log(max(value, floor)))
+            (result, math.log(max(pair[0], floor)))
             for result in self.conclusive
             for each in result.findings
-            if each.name == fault.name and (value := _reading(each, fault)) is not None
+            if each.name == fault.name and (pair := readings_of(each).get(fault.reading))
         ][-_RECENT:]
         times = [seconds(result.time) for result, _ in readings if result.time]
         dated = len(set(times)) == len(readings)
@@ -132,11 +134,6 @@ class History:
             return level, not self.is_louder, 0
         echoed = len(self.crosstalk) == len(self.conclusive[-1].faults)
         return min(level, _UNSEEN_FAULT), echoed, -fault.margin
-
-
-def _reading(finding: Finding, like: Finding) -> float | None:
-    """The same reading throughout, and not the margin, whose threshold can change."""
-    return finding.tone_free_strength if like.reading == "tone_free" else finding.strength
 
 
 def histories_of(results: Iterable[Result]) -> list[History]:

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from .._validation import is_number, warn
-from ..detection import Diagnosis, Finding, diagnosis_from_dict, summary
+from ..detection import Diagnosis, Finding, diagnosis_from_dict, readings_of, summary
 from ._times import time_in_path, without_dates
 
 _NO_VIBRATION = {"dead", "stopped"}
@@ -132,20 +132,22 @@ def find_crosstalk(result: Result, recording: Sequence[Result]) -> list[Crosstal
     crosstalk = []
     for weak in result.faults:
         louder = [
-            Crosstalk(weak.name, other.channel, _size(strong) / _size(weak))
+            Crosstalk(weak.name, other.channel, _size(strong, weak) / _size(weak, weak))
             for other in recording
             for strong in other.faults
             if other.channel != result.channel
             and abs(strong.frequency - weak.frequency) < _SAME_RHYTHM * weak.frequency
-            and _size(strong) > _MUCH_STRONGER * _size(weak) > 0
+            and _size(strong, weak) > _MUCH_STRONGER * _size(weak, weak) > 0
         ]
         if louder:
             crosstalk.append(max(louder, key=lambda each: each.ratio))
     return crosstalk
 
 
-def _size(finding: Finding) -> float:
-    """Not the margin, since each channel has its own thresholds."""
+def _size(finding: Finding, like: Finding) -> float:
+    """Not the margin, since each channel has its own thresholds. Bursts have their own scale."""
+    if like.reading == "bursts":
+        return finding.burst_strength or 0.0
     return max(finding.strength, finding.tone_free_strength or 0.0)
 
 
@@ -327,7 +329,8 @@ def _checked(result: Result) -> Result:
         numbers += [value or 0 for value in optional]
         for each in diagnosis.findings:
             texts += [each.name, each.kind, each.bearing or ""]
-            numbers += [each.p_value, each.strength, each.margin, each.tone_free_strength or 0]
+            numbers += [each.p_value, each.slip or 0, *readings_of(each)[each.reading]]
+            numbers += [value for pair in readings_of(each).values() for value in pair]
             numbers += [each.frequency / each.nominal_frequency, *each.band]
         for rhythm in diagnosis.unexplained:
             numbers += [rhythm.frequency, rhythm.order or 0, rhythm.strength, *rhythm.band]

@@ -229,6 +229,7 @@ def test_names_stay_text(command):
         (("--rpm", 60, "--geometry", "9,8"), "N,D,PITCH"),
         ((*MACHINE, "--fault", "outer=3"), "its own name"),
         ((*MACHINE, "--tolerance", 2), "--tolerance=2"),
+        ((*MACHINE, "--threshold-scale", -1), "--threshold-scale=-1"),
         ((*MACHINE, "--jobs", 0), "-1 for all cores"),
         ((*MACHINE, "--csv", "nowhere/out.csv"), "Cannot write"),
         ((*MACHINE, "--csv", "a.wav"), "also an input"),

@@ -8,7 +8,7 @@ from sklearn_csc import __version__
 from sklearn_csc.monitoring import json_lines
 
 from ..monitoring.results import result
-from .conftest import MACHINE, RELEASE_0_1
+from .conftest import MACHINE, RELEASE_0_1, fields
 
 
 @pytest.fixture
@@ -103,6 +103,21 @@ def test_it_states_what_a_verdict_rests_on(command, record):
     page = Path("page.html").read_text("utf-8")
     facts = "outer 3.585, inner 5.415", "1797 rpm given", "1 s at 12000 Hz", "does not rule out"
     assert [fact for fact in (*facts, f"by<dd>sklearn-csc {__version__}") if fact not in page] == []
+
+
+def test_a_threshold_scale_is_applied_and_stated(command, record):
+    files = [record(f"2026-01-0{day}.wav", amplitude) for day, amplitude in ((1, 0), (2, 60))]
+    flags = *files, *MACHINE, "--json", "--csv", "out.csv", "--threshold-scale"
+    assert fields(command("diagnose", *flags, 20)[1], "verdict") == ["healthy", "healthy"]
+    Path("results").write_text(out := command("diagnose", *flags, 0)[1])
+    assert (fields(out, "verdict"), fields(out, "threshold_scale")) == (
+        ["healthy", "outer"],
+        [0, 0],
+    )
+    status, out, _ = command("report", "results", "-o", "page.html", "--exit-status")
+    page, table = Path("page.html").read_text("utf-8"), Path("out.csv").read_text()
+    assert (status, "threshold scale of 0" in page, "burst_strength" in table) == (3, True, True)
+    assert not re.search(r"\b(inf|nan)\b", out + page + table)
 
 
 def test_results_of_release_0_2(command):

@@ -159,6 +159,22 @@ def test_echoes():
     assert histories_of(channels)[-1].crosstalk[0].ratio == pytest.approx(4.5)
 
 
+def in_bursts(strength, day, **fields):
+    made = result(0.5, day, **fields)
+    bursts = {"burst_strength": strength, "burst_threshold": 0.1, "reading": "bursts"}
+    made.findings[0] = replace(made.findings[0], level="fault", **bursts)
+    return made
+
+
+def test_bursts_are_trended_and_compared_as_bursts():
+    older = result(0.5, 0)  # as stored before there was such a reading
+    weak, _ = histories_of(
+        [older, in_bursts(0.2, 1), in_bursts(0.3, 2), in_bursts(0.9, 2, channel="1")]
+    )[::-1]
+    assert (weak.growth.factor, weak.growth.n_records) == (pytest.approx(1.5), 2)
+    assert (weak.fault.margin, weak.crosstalk[0].ratio) == pytest.approx((3, 3))
+
+
 def chosen(stored, record, speed=30.0):
     return [each.rms for each in HealthyResults(stored, []).choose(record, speed)]
 

@@ -60,7 +60,7 @@ def test_a_line_cut_short_costs_only_itself(tmp_path, kept, line_end):
         ('"format_version": 1', '"format_version": 2', "needs a later"),
         ('"findings"', '"found"', "'findings' is missing"),
         ('"strength": 0.005', '"strength": "weak"', "not a result"),
-        ('"threshold": 0.01', '"threshold": 0', "not a result"),
+        ('"reading": "robust"', '"reading": "bursts"', "not a result"),
         ('"rms": 1.0', '"rms": NaN', "wrong kind"),
         ('"time": "2026', '"time": "Easter', "not a result"),
     ],
