@@ -37,7 +37,7 @@ class TiledClassifier(FaultClassifier):
 
 
 def quick_signature(x, options):
-    """The classifier's checks have thousands of rows, so its readings are just the first samples."""
+    """The classifier's checks have thousands of rows, so it gets the first samples instead."""
     if "overall" in options.parts:
         return signature(x, options)
     return np.resize(np.abs(x, dtype=float), (len(options.machine.faults), len(options.parts)))

@@ -16,8 +16,8 @@ The *extended* readings are made to carry over from one machine to another:
     The correlation of the tone-free envelope with itself one period later. A damaged ball often
     shows only here, and then reads about 0.3. The reading is 0 for the races and the cage.
 ``height``
-    The greatest height in those three. A model that took their sum would miss a fault that only
-    one of them shows.
+    The greatest height in those three, and in the ranked envelope. A model that took their sum
+    would miss a fault that only one of them shows.
 
 The height of a line is ``log(1 + a)``, where a is its amplitude over the local median of the
 spectrum. The harmonics are read at the slip that gives the greatest weighted mean. That mean is
@@ -70,6 +70,7 @@ _SPEED_TOLERANCE = 0.05  # how far a given speed may be off, as in a diagnosis b
 _FALSE_ALARM_RATE = 0.01  # likewise: a fault this significant claims its lines from the others
 _SHAFT_HARMONICS = 100  # which reach beyond the lines of any usual bearing
 _DISTANCE_PENALTY = 10.0  # a height loses 0.1 for each 1% by which it lies beyond the slip
+_RANKED_DISCOUNT = 0.2  # since the faint lines of sound bearings show best in the ranked envelope
 _BURST_TOLERANCE = 0.02  # added to the slip, since a ball that bounces keeps its period badly
 _LOWEST_RESONANCE = 500.0  # Hz: below it lie the shaft's own tones, and no ringing
 _WEIGHTS = np.array([3, 2, 1]) / 6  # of the harmonics, of which noise hides the highest first
@@ -111,9 +112,10 @@ def signature(x: NDArray[Any], options: SignatureOptions) -> NDArray[np.float64]
     record = record.while_running(options.fs / min(fault.frequency for fault in knocking))
 
     read = _search if set(options.parts) & set(STRENGTHS) else _measure_speed
-    framing, tone_free, shaft, readings = read(record, machine, options)
+    found = read(record, machine, options)
+    readings = found.strengths
     if set(options.parts) & set(EXTENDED):
-        extended = _extended(framing, tone_free, machine.at_speed(shaft.ratio), shaft, options)
+        extended = _extended(found, machine.at_speed(found.shaft.ratio), options)
         readings = np.hstack([readings, extended])
     return readings[:, [(STRENGTHS + EXTENDED).index(part) for part in options.parts]]
 
@@ -141,6 +143,7 @@ class _Found(NamedTuple):
     """What the first stages of a diagnosis leave for the extended readings."""
 
     framing: Framing  # that suits the fastest fault
+    robust: StripMap
     tone_free: StripMap
     shaft: ShaftReading
     strengths: NDArray[np.float64]  # (faults, STRENGTHS); zeros if they were not read
@@ -181,7 +184,7 @@ def _search(record: Record, machine: Kinematics, options: SignatureOptions) -> _
         overall = robust_strength(profiles, fault, factor, reach)[0].value
         strengths.append([*harmonics, below.sum() + above.sum(), overall])
     roots = np.sqrt(np.maximum(strengths, 0))
-    return _Found(first.framing, first.tone_free.whole.strips, search.shaft, roots)
+    return _Found(first.framing, first.strips, first.tone_free.whole.strips, search.shaft, roots)
 
 
 def _lines(fault: Fault, factor: float, n_harmonics: int, n_sidebands: int) -> NDArray[np.float64]:
@@ -202,33 +205,29 @@ def _measure_speed(record: Record, machine: Kinematics, options: SignatureOption
     tones = find_tones(waveform_map(framing, options.impulse_limit), 13 * machine.shafts[0])
     tolerance = TRACKED_TOLERANCE if record.speed else _SPEED_TOLERANCE
     shaft = measure_shaft(tones, peaks, machine, tolerance, options.tolerance)
-    return _Found(framing, maps[1], shaft, np.zeros((len(machine.faults), len(STRENGTHS))))
+    return _Found(framing, *maps, shaft, np.zeros((len(machine.faults), len(STRENGTHS))))
 
 
-def _extended(
-    framing: Framing,
-    tone_free: StripMap,
-    machine: Kinematics,
-    shaft: ShaftReading,
-    options: SignatureOptions,
-) -> NDArray[np.float64]:
+def _extended(found: _Found, machine: Kinematics, options: SignatureOptions) -> NDArray[np.float64]:
     """Return the `EXTENDED` readings of each fault of `machine`, which is at the measured speed."""
+    framing, robust, tone_free, shaft, _ = found
     logs = [_log_envelope(framing, segment, options.impulse_limit) for segment in framing.segments]
-    envelopes = np.stack([np.ravel(logs), tone_free.envelopes.sum(axis=0)])
+    envelopes = np.stack(
+        [np.ravel(logs), tone_free.envelopes.sum(axis=0), robust.envelopes.sum(axis=0)]
+    )
     spectra, step = _line_spectra(envelopes, framing, machine, shaft.error)
 
     measured = shaft.measured or framing.record.speed is not None
     search = options.tolerance, 0.0 if measured else _SPEED_TOLERANCE
     lines = np.array([_heights(spectra, each.frequency / step, *search) for each in machine.faults])
-    log, free = (lines @ _WEIGHTS).T
+    log, free, ranked = (lines @ _WEIGHTS).T
     log += _IMPULSE_GAIN * _impulsiveness(framing) * np.maximum(log - _NOISE_HEIGHT, 0)
-    heights, scores = np.maximum(log, free), np.zeros(len(lines))
+    heights, scores = np.max([log, free, ranked - _RANKED_DISCOUNT], axis=0), np.zeros(len(lines))
 
-    knocks = np.array([fault.kind != "cage" for fault in machine.faults])
+    knocking = heights * [fault.kind != "cage" for fault in machine.faults]
     for k, fault in enumerate(machine.faults):
         # The impacts of another fault correlate at many lags, so they overrule any bursts.
-        other = np.delete(np.maximum(log, free) * knocks, k).max(initial=0)
-        trust = np.interp(other, _CLEAR_HEIGHTS, [1, 0])
+        trust = np.interp(np.delete(knocking, k).max(initial=0), _CLEAR_HEIGHTS, [1, 0])
         if trust and fault.kind not in ("outer", "inner", "cage"):
             bursts = read_bursts(tone_free, fault.frequency, options.tolerance + _BURST_TOLERANCE)
             scores[k] = trust * bursts.value / max(bursts.error, _LEAST_BURST_ERROR)

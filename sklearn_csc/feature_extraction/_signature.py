@@ -101,7 +101,7 @@ class FaultSignature(TransformerMixin, BaseEstimator):
         The envelope's correlation with itself one period later, for impacts that come in short
         bursts and leave no line. A damaged ball reads about 0.3. Races read 0, as does the cage.
     ``height``
-        The greatest height in any of those three.
+        The greatest height in any of those three, or in the ranked envelope.
 
     Examples
     --------
@@ -181,7 +181,7 @@ class FaultSignature(TransformerMixin, BaseEstimator):
                 "Give a fault the same name in all rows, or use FaultClassifier."
             )
         if left_out := [name for name in names if name not in self.fault_names_]:
-            lacking = name_rows(~present.all(axis=1))
+            lacking = name_rows(present.sum(axis=1) < len(names))
             warn(
                 f"The faults {left_out} get no features, since the bearing of {lacking} lacks one."
             )

@@ -91,6 +91,7 @@ def test_a_training_without_healthy_rows_can_still_find_health():
     assert FaultClassifier().fit(TABLE[faulty], y[faulty]).predict(X).tolist() == y.tolist()
 
 
+@pytest.mark.filterwarnings("ignore:The rows are too short")
 def test_a_class_that_is_a_kind_of_fault_takes_all_of_that_kind():
     bearings = {"fan": Bearing.from_name("6203"), "drive": Bearing.from_name("6205")}
     rows = [row | {"bearing": Machine([Shaft(bearings=bearings)])} for row in X[:3]]

@@ -153,12 +153,16 @@ def test_the_shafts_own_impacts_give_no_height():
     assert features.filter(like="height").max() < 1.5
 
 
-def test_a_fault_in_a_quiet_band_shows_in_the_tone_free_height():
+@pytest.mark.parametrize("jitter", [0, 0.01])
+def test_a_fault_in_a_quiet_band_has_its_height(jitter):
+    """Whitening removes impacts without jitter, as it does tones, but ranking keeps them."""
     noise = datasets.gaussian_noise(8000, random_state=0)
     roar = sosfilt(butter(4, [600, 1000], "bandpass", fs=8000, output="sos"), noise[::-1])
-    x = datasets.impulse_train(8000, 8000, fault_frequency=107.5, carrier_frequency=2000)
-    features = read(record("healthy"), signal=x + noise + 30 * roar)
-    assert features["outer_height"] == features["outer_tone_free"] > 2
+    options = {"carrier_frequency": 2000, "decay": 1500, "jitter": jitter, "random_state": 0}
+    x = datasets.impulse_train(8000, 8000, fault_frequency=107.5, **options)
+    features = read(record("healthy"), signal=x + noise + 10 * roar)
+    assert features["outer_height"] > 2 > 1.5 > features["outer_log_envelope_1"]
+    assert (features["outer_tone_free"] > 2) == bool(jitter)
 
 
 def test_impulsive_noise_lowers_the_lines_more_than_the_height():
