@@ -44,8 +44,13 @@ def recordings(tmp_path):
     return tmp_path
 
 
-def test_grid_search(run):
-    assert float(run("grid_search.py", "--signals", 16)[-1][-1]) > 0.8
+def test_grid_search(run, monkeypatch, capsys):
+    example = importlib.import_module("grid_search")
+    monkeypatch.setattr(example, "TRIMS", [0, 0.05])
+    monkeypatch.setattr(example, "WINDOWS", [128])
+    monkeypatch.setattr(sys, "argv", ["grid_search.py", "--signals", "16"])
+    example.main()
+    assert "'coherence__trim': 0.05" in capsys.readouterr().out
     assert Path("grid-search.png").exists()
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import pickle
 import time
 import tracemalloc
 
@@ -12,7 +13,7 @@ from distributed import Client, LocalCluster, get_task_stream
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
-from sklearn_csc import PeriodicityDetector, RobustSpectralCoherence, datasets
+from sklearn_csc import FaultClassifier, PeriodicityDetector, RobustSpectralCoherence, datasets
 
 from .twins import pearson
 
@@ -63,6 +64,15 @@ def test_a_transform_on_dask(client, tmp_path, lose_worker):
     if lose_worker:
         fuse.touch()
     np.testing.assert_array_equal(on_cluster(client, lambda: model.transform(rows), fuse), expected)
+
+
+def test_a_classifier_of_rows_on_dask(client, tmp_path):
+    signals, labels = datasets.make_signals(6, 12_500, fault_frequency=107.6, random_state=0)
+    rows = [{"signal": x, "fs": 25_000, "shaft_frequency": 30, "bearing": "6205"} for x in signals]
+    expected = FaultClassifier(cache_size=0).fit(rows, labels).predict_proba(rows)
+    model = FaultClassifier()
+    on_cluster(client, lambda: model.fit(rows, labels), tmp_path / "fuse")
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(model)).predict_proba(rows), expected)
 
 
 def test_a_grid_search_on_dask_survives_a_lost_worker(client, tmp_path):

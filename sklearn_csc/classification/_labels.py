@@ -93,7 +93,7 @@ def match_classes(
     none. For the rest, a class's *rise* in a fault is its mean reading, less that of the class
     which reads lowest, less two standard errors. Each class then gets one fault, or health, so that
     the rises add up to the most. Health counts as a quarter of the greatest rise, and a label such
-    as "IR" or "outer race" adds as much to a fault of its kind.
+    as "IR" or "outer race" adds a little more than that to a fault of its kind.
 
     A class also gets any fault left over that is plainly the strongest in a tenth of its rows, as
     in a class called "damaged". If there are more classes than faults and health, those left over
@@ -167,9 +167,11 @@ def _assign(
     members = (which == np.arange(len(names))[:, None]) * weights  # (classes, rows)
     counts = members.sum(axis=1, keepdims=True)
     means = members @ readings / counts
-    variances = members @ (readings - means[which]) ** 2 / counts**2  # of those means
+    # The errors are those that would hold if each class were like the one that reads lowest.
     lowest = means.argmin(axis=0), np.arange(n_faults)
-    rises = means - means[lowest] - _STANDARD_ERRORS * np.sqrt(variances + variances[lowest])
+    variances = (members @ (readings - means[which]) ** 2 / counts)[lowest]
+    errors = np.sqrt(variances * (1 / counts + 1 / counts[lowest[0], 0]))
+    rises = means - means[lowest] - _STANDARD_ERRORS * errors
     slight = _SLIGHT_RISE * max(rises.max(), 1e-9)
 
     # The last column is health. Among rises that are not clear, the plain differences decide.
@@ -177,8 +179,11 @@ def _assign(
     gains[:, :-1] = rises.clip(0) + 1e-12 * (means - means[lowest])
     decisive = 10 * gains.sum()
     for k, label in enumerate(names):
+        # A label that names a part outweighs health. A "B" may be no more than a letter, so it only
+        # chooses among the faults.
+        hint = slight * (0.5 if str(label).lower() == "b" else 1.5)
         gains[k, :-1] += [
-            decisive if known.get(f) == label else slight * _same_kind(label, f) for f in faults
+            decisive if known.get(f) == label else hint * _same_kind(label, f) for f in faults
         ]
         gains[k, -1] += decisive * (str(label).lower() in _HEALTHY_NAMES)
     states = dict(zip(*linear_sum_assignment(gains, maximize=True), strict=True))
@@ -194,7 +199,7 @@ def _assign(
             continue
         for other in np.flatnonzero(shares[k] >= _LEAST_SHARE):
             found.setdefault(faults[other], names[k])
-        unclear = rises[k, f] <= max(rises[k].max() / 2, 0)
+        unclear = rises[k, f] <= max(rises[k].max() / 2, slight)
         if unclear and not _same_kind(names[k], faults[f]):
             warn(
                 f"It is a guess that class {names[k]!r} has the fault {faults[f]!r}: its rows do "

@@ -110,10 +110,12 @@ def test_named_scores_and_predictions_use_each_rows_speed(X):
     np.testing.assert_array_equal(search.fit(X, y).predict(X), y)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("X", [ROWS, TABLE], ids=["dicts", "table"])
 @pytest.mark.parametrize("wrapper", [CalibratedClassifierCV, TunedThresholdClassifierCV])
 def test_calibration_and_threshold_tuning(wrapper, X):
-    assert wrapper(pipeline(), cv=2).fit(X, y != "ok").score(X, y != "ok") == 1
+    options = {"thresholds": 10} if wrapper is TunedThresholdClassifierCV else {}
+    assert wrapper(pipeline(), cv=2, **options).fit(X, y != "ok").score(X, y != "ok") == 1
 
 
 @pytest.mark.filterwarnings("ignore:The columns of X have lost their names", "ignore:X is short")

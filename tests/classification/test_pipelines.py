@@ -176,7 +176,7 @@ def test_the_pipeline_keeps_its_steps_consistent():
     with pytest.raises(ValueError, match="same cyclic_range"):
         model.fit(X, y)
     with pytest.raises(ValueError, match="amplitude_ratio"):
-        pipeline(output="map").fit(X, y)
+        pipeline(output="map").set_params(coherence__band=None).fit(X, y)
     with pytest.raises(ValueError, match="outside the cyclic range"):
         pipeline(cyclic_range=(3, 100))
     with pytest.raises(TypeError, match="'npserg'"):

@@ -110,6 +110,8 @@ def test_a_class_that_raises_nothing_is_matched_by_its_name_or_warned_of():
     faults, expected = ["outer", "cage", "ball"], {"outer": "OR", "cage": "cage", "ball": "B007"}
     labels = np.array(["OR", "B007", "Normal"] * 10)
     assert match_classes(labels, readings, faults) == ("Normal", expected)
+    letters = np.array(["A", "B", "C"] * 10)
+    assert match_classes(letters, readings + np.outer(letters == "C", [0, 2, 0]), faults)[0] == "B"
     with pytest.warns(UserWarning, match="a guess that class"):
         assert match_classes(np.arange(30) % 3, readings, faults)[1]["outer"] == 0
     with pytest.warns(UserWarning, match=r"\['B007'\] will never be predicted"):
