@@ -224,7 +224,7 @@ def _in_full(results: list[Result]) -> list[str]:
         if diagnosis := result.diagnosis:
             lines += ["", f"{result.label}: {result.summary}. {sentence(diagnosis)}"]
             lines += details(diagnosis)
-            lines += [f"Note: {echo}" for echo in find_crosstalk(result, results)]
+            lines += [f"Note: {each}" for each in find_crosstalk(result, results)]
     return lines[1:]
 
 
@@ -245,8 +245,8 @@ class _BatchLayout:
 
 
 def _row(result: Result, recording: list[Result]) -> tuple[str, ...]:
-    echoed = dict.fromkeys(echo.channel for echo in find_crosstalk(result, recording))
-    cause = found(result) + "".join(f"; may echo channel {name}" for name in echoed)
+    louder = dict.fromkeys(each.channel for each in find_crosstalk(result, recording))
+    cause = found(result) + "".join(f"; may echo channel {name}" for name in louder)
     return result.file, result.channel or "", result.status, rpm(result), cause
 
 

@@ -1,10 +1,11 @@
 """A plant's routine: diagnosing many files, and following each measuring point over time.
 
 In go paths, manifests and stored results. Out come results, one for each channel, and histories.
+`_manifest` and `_tasks` say what is asked of each file, `_batch` diagnoses it in `_workers`,
+`_results` stores the answer, and `_history` follows each sensor by the dates from `_times`.
 """
 
 from ._batch import HealthyResults as HealthyResults
-from ._batch import SetupError as SetupError
 from ._batch import diagnose_all as diagnose_all
 from ._history import History as History
 from ._history import histories_of as histories_of

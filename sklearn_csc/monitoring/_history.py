@@ -132,8 +132,8 @@ class History:
         level, fault = _URGENCY[self.status], self.fault
         if fault is None:
             return level, not self.is_louder, 0
-        echoed = len(self.crosstalk) == len(self.conclusive[-1].faults)
-        return min(level, _UNSEEN_FAULT), echoed, -fault.margin
+        only_crosstalk = len(self.crosstalk) == len(self.conclusive[-1].faults)
+        return min(level, _UNSEEN_FAULT), only_crosstalk, -fault.margin
 
 
 def histories_of(results: Iterable[Result]) -> list[History]:

@@ -255,7 +255,8 @@ class _Manifest:
     def _number(self, column: str, cell: str) -> float:
         text = re.sub(r"[\s'’]|(rpm|hz)$", "", unicodedata.normalize("NFKC", cell).lower())
         # The delimiter tells the decimal mark: a point beside commas, a comma beside semicolons.
-        if grouped := _GROUPED.fullmatch(text):
+        # An order has three decimals, and no thousands.
+        if not names_an_order(column) and (grouped := _GROUPED.fullmatch(text)):
             whole = text.replace(grouped[1], "")
             if self.delimiter == grouped[1] == ",":
                 text = whole

@@ -150,7 +150,7 @@ def test_a_rerun_replaces_a_result_but_a_reused_name_does_not():
     assert [each.status for each in history.results] == ["fault", "healthy"]
 
 
-def test_echoes():
+def test_crosstalk():
     cases = [(9, 107.0), (2, 107.1), (6, 107.0), (2, 110.0)]
     channels = [result(m, 0, hz=hz, channel=str(k)) for k, (m, hz) in enumerate(cases)]
     assert [[e.channel for e in find_crosstalk(each, channels)] for each in channels] == [

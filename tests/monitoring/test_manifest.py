@@ -199,9 +199,10 @@ def test_a_missing_recording_is_no_stray_line(read, tmp_path, line):
     assert len(read(f"file,rpm,point\na.wav,60,fan\n{line}")) == 2
 
 
-def test_a_data_sheets_orders(read):
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_a_data_sheets_orders(read, delimiter):
     with pytest.warns(UserWarning, match="doubled"):
-        (task,) = read("file;bpfo;BPFI;BSF\na;3,585;5,415;2,357")
+        (task,) = read("file;bpfo;BPFI;BSF\na;3,585;5.415;2,357".replace(";", delimiter))
     orders = {fault.name: fault.frequency for fault in task.parts.in_orders.faults}
     assert orders == {"outer": 3.585, "inner": 5.415, "ball": 4.714}
 
