@@ -128,7 +128,7 @@ class Crosstalk:
 
 
 def find_crosstalk(result: Result, recording: Sequence[Result]) -> list[Crosstalk]:
-    """Those of this result's faults that may only be carried over from the `recording`'s other channels."""
+    """This result's faults that may only be carried over from the `recording`'s other channels."""
     crosstalk = []
     for weak in result.faults:
         louder = [
