@@ -9,26 +9,18 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, pairwise
-from typing import IO, Any, Literal, Protocol
+from typing import IO, Any, Literal
 
 import numpy as np
 
 from . import _limits
-from ._input import read_at
-from ._labels import Rate
+from ._input import DamagedError, parsing, read_at
+from ._labels import Rate, split_unit
 
 BLOCK = 2**17  # values
 _HEAD = 256
 
-
-class Array(Protocol):
-    """What NumPy's arrays, HDF5's data sets and `RawArray` have in common."""
-
-    @property
-    def shape(self) -> tuple[int, ...]: ...
-    @property
-    def dtype(self) -> np.dtype: ...
-    def __getitem__(self, index: Any, /) -> Any: ...
+Array = Any  # of NumPy or HDF5, a `RawArray` or a `Field`: it has a shape, a dtype and an index
 
 
 @dataclass(frozen=True)
@@ -71,21 +63,25 @@ class Field:
         return np.asarray(self.records[outer][self.name])[(..., *inner)]
 
 
-class Source:
+class BlockReader:
     """Gives blocks of shape (time, columns), from the start each time it is asked."""
 
     def __init__(self, blocks: Callable[[], Iterable[np.ndarray]]) -> None:
         self._blocks = blocks
 
+    def __iter__(self) -> Iterator[np.ndarray]:
+        with parsing():  # a library may find damage only now
+            yield from (block[:, None] if block.ndim == 1 else block for block in self._blocks())
+
     def blocks(self, length: int) -> Iterator[np.ndarray]:
         """Yield the first `length` rows."""
         left = length
-        for block in self._blocks() if left else ():
-            yield (block[:, None] if block.ndim == 1 else block)[:left]
+        for block in self if left else ():
+            yield block[:left]
             if (left := left - len(block)) <= 0:
                 return
         if left:
-            raise ValueError(
+            raise DamagedError(
                 f"the file is truncated: it ends {left} samples short of the {length} that it "
                 "states. Copy or export it again."
             )
@@ -93,8 +89,8 @@ class Source:
     @cached_property
     def head(self) -> np.ndarray:
         parts: list[np.ndarray] = []
-        for block in self._blocks():
-            parts.append((block[:, None] if block.ndim == 1 else block)[:_HEAD])
+        for block in self:
+            parts.append(block[:_HEAD])
             if sum(map(len, parts)) >= _HEAD:
                 break
         return np.concatenate(parts) if parts else np.empty((0, 1))
@@ -104,13 +100,13 @@ class Source:
 class Samples:
     """One column of a source. Columns that share a source are loaded in one pass."""
 
-    source: Source
+    source: BlockReader
     length: int
     column: int = 0
 
     @classmethod
     def of(cls, blocks: Callable[[], Iterable[np.ndarray]], length: int) -> "Samples":
-        return cls(Source(blocks), length)
+        return cls(BlockReader(blocks), length)
 
     def __len__(self) -> int:
         return self.length
@@ -144,17 +140,17 @@ def columns_of(array: Array, time: int) -> list[Samples]:
     _limits.CHANNELS.check(width)
     across = next((i for i, size in enumerate(array.shape) if size > 1 and i != time), -1)
 
-    def source(columns: int | slice, rows: int) -> Source:
-        if chunks := getattr(array, "chunks", None):  # which are unpacked whole for any part
-            rows = max(rows, chunks[time])
+    # A compressed chunk of HDF5 is unpacked whole for any part of it.
+    chunk = array.chunks[time] if getattr(array, "compression", None) else 0
 
+    def source(columns: int | slice, rows: int) -> BlockReader:
         def part(edges: tuple[int, int]) -> np.ndarray:
             chosen = {time: slice(*edges), across: columns}
             return array[tuple(chosen.get(axis, 0) for axis in range(len(array.shape)))]
 
         # The first block is short, as often nothing more is wanted.
-        starts = range(rows if chunks else min(rows, _HEAD), length, rows)
-        return Source(lambda: map(part, pairwise(chain([0], starts, [length]))))
+        starts = range(max(min(rows, _HEAD), chunk), length, max(rows, chunk))
+        return BlockReader(lambda: map(part, pairwise(chain([0], starts, [length]))))
 
     if across < time:  # each series lies in one piece
         return [Samples(source(row, BLOCK), length) for row in range(width)]
@@ -168,15 +164,11 @@ def steps_of(values: np.ndarray) -> np.ndarray:
     return np.subtract(values[1:], values[:-1], out=steps, casting="same_kind")
 
 
-def thinned(values: np.ndarray) -> np.ndarray:
+def subsample(values: np.ndarray) -> np.ndarray:
     """Return enough of the values for a median, picked so that no period in them matters."""
     if len(values) <= BLOCK:
         return values
     return values[(np.arange(BLOCK) * (math.sqrt(5) - 1) / 2 % 1 * len(values)).astype(int)]
-
-
-def _sample_number(index: int) -> str:
-    return f"sample {index}"
 
 
 @dataclass(eq=False)
@@ -197,7 +189,7 @@ class Channel:
     axis_unit: str = ""  # what the file's headers say its samples are spaced in
     labels: list[str] = field(default_factory=list)  # the words that its values stand for, if any
     aliases: list[str] = field(default_factory=list)  # other names that select it
-    locate: Callable[[int], str] = _sample_number  # where the user finds a value
+    locate: Callable[[int], str] = "sample {}".format  # where the user finds a value
     flaw: str = ""  # why the values cannot be used
     time_flaw: str = ""  # why they are not one evenly spaced time record
     missing: str = ""  # what the file has in place of the first value that is NaN here
@@ -207,6 +199,15 @@ class Channel:
     @property
     def is_signal(self) -> bool:
         return self.role == "signal"
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether its values are dates or durations rather than plain numbers."""
+        return self.samples.head.dtype.kind in "mM"
+
+    @property
+    def own_unit(self) -> str:
+        return self.unit or split_unit(self.name)[1]
 
     def __len__(self) -> int:
         return len(self.samples)

@@ -6,35 +6,35 @@ that says which channel each row belongs to, in a table in long format such as `
 """
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from . import _limits
-from ._channel import BLOCK, Channel, Samples, steps_of, thinned
+from ._channel import BLOCK, Channel, Samples, steps_of, subsample
 from ._labels import (
-    RATE_NAME,
+    RATE_OR_STEP,
     STEP_NAME,
     is_named,
     is_spectral,
     names_time,
     rates_from_scalar,
     seconds_in,
-    split_unit,
     words,
 )
 
-KEY_NAME = (
+_KEY_NAME = (
     r"(axis|achse|ch|chan|channel|kanal|sensor|variable|field|direction|component|signal|tag)"
     r"( (id|name|no|nr|number))?"
 )
 # A column with such a heading, or of such words, describes its rows even if its words alternate.
 _STATE_NAME = r"(.* )?(status|state|flag|quality|valid|note|comment|remark)s?"
 _STATE = r"true|false|wahr|falsch|yes|no|on|off|ok|nok|good|bad|warn(ing)?|err(or)?|pass|fail"
-MOST_KEYS = 64
+_MOST_KEYS = 64
 
-LEAST_TREND = 16  # fewer values may rise by chance
+_LEAST_RISES = 16  # fewer values may rise by chance
 
 _AXIS_NAME = (
     r"|t ?\d*|ts|[ni]|x value|x axis|index( level \d)?|idx|sample( (no|nr|number|index))?"
@@ -47,84 +47,88 @@ _CONDITION = rf"{_MEASURED}|\b(label|class|fault|id|run|table)\b"
 def may_be_key(name: str, first: Sequence[str]) -> bool:
     """Tell from its heading and its first words whether a column may name channels."""
     found = set(first)
-    if len(found) > MOST_KEYS or all(re.fullmatch(_STATE, word, re.I) for word in found):
+    if len(found) > _MOST_KEYS or all(re.fullmatch(_STATE, word, re.I) for word in found):
         return False
-    return is_named(name, KEY_NAME) or (recur(first) and not is_named(name, _STATE_NAME))
+    return is_named(name, _KEY_NAME) or (_recur(first) and not is_named(name, _STATE_NAME))
 
 
-def recur(keys: Sequence[Hashable]) -> bool:
+def _recur(keys: Sequence[Hashable]) -> bool:
     """Tell whether several keys come in turns or in long runs, but for a row here and there."""
     n_keys = len(set(keys))
     repeats = [a == b for a, b in zip(keys, keys[n_keys:], strict=False)]
     return 1 < n_keys <= len(repeats) and sum(repeats) >= 0.8 * len(repeats)
 
 
-def is_number_key(name: str, first: np.ndarray) -> bool:
+def _is_number_key(column: Channel) -> bool:
     """Tell a column of channel numbers from a signal that is called ``channel`` or ``sensor``."""
-    if not is_named(name, f"{KEY_NAME}|id") or first.dtype.kind not in "iuf":
+    if not is_named(column.name, f"{_KEY_NAME}|id") or column.is_dated:
         return False
-    whole = np.all((first % 1 == 0) & (first >= 0) & (first < 256))
-    return bool(whole) and recur(first.tolist())
+    first = column.samples.head
+    return bool(np.all((first % 1 == 0) & (first >= 0) & (first < 256))) and _recur(first.tolist())
 
 
 class Codes(dict[str, int]):
     """Numbers the words of a key column as they come. Beyond the most keys, all share one."""
 
     def __missing__(self, word: str) -> int:
-        return self.setdefault(word, len(self)) if len(self) <= MOST_KEYS else MOST_KEYS
+        return self.setdefault(word, len(self)) if len(self) <= _MOST_KEYS else _MOST_KEYS
 
 
 @dataclass(frozen=True)
-class Trend:
+class Motion:
     """How a column moves."""
 
-    swings: bool = False  # up and down alike, which no clock does, however broken
+    oscillates: bool = False  # up and down alike, which no clock does, however broken
     mostly_rises: bool = False
     steady: bool = False  # as a clock, even one that has gaps or ticks slowly
     even: bool = False
 
 
-def trend_of(samples: Samples) -> Trend:
+def _motion_of(samples: Samples) -> Motion:
     """Judge a column by as few of its values as show how it moves, so as not to load it whole."""
     if not len(samples.head):
-        return Trend()
-    if samples.head.dtype.kind not in "mM" and _swings(steps_of(samples.head.astype(float)), 64):
-        return Trend(swings=True)
+        return Motion()
+    if samples.head.dtype.kind not in "mM" and _oscillates(
+        steps_of(samples.head.astype(float)), 64
+    ):
+        return Motion(oscillates=True)
     start = replace(samples, length=min(len(samples), BLOCK)).load()
-    trend = _trend(start)
-    is_settled = len(samples) <= BLOCK or trend.swings or trend.even or start[-1] <= start[0]
-    return trend if is_settled else _trend(samples.load())
+    motion = _motion(start)
+    is_settled = len(samples) <= BLOCK or motion.oscillates or motion.even or start[-1] <= start[0]
+    return motion if is_settled else _motion(samples.load())
 
 
-def runs_on(samples: Samples) -> bool:
+def _rises_evenly(samples: Samples) -> bool:
     """Tell whether a time rises evenly, and never goes back."""
     values = samples.load()
-    return _trend(values).even and bool(steps_of(values).min() >= 0)
+    return _motion(values).even and bool(steps_of(values).min() >= 0)
 
 
-def _trend(values: np.ndarray) -> Trend:
+def _motion(values: np.ndarray) -> Motion:
     steps = steps_of(values)
     if not len(steps):
-        return Trend()
-    some = thinned(steps)
+        return Motion()
+    some = subsample(steps)
     usual = np.median(some[np.isfinite(some)]) if np.isfinite(some).any() else 0
     even = bool(usual > 0 and np.mean(np.abs(some - usual) < 0.05 * usual) > 0.95)
-    return Trend(
-        swings=_swings(steps, LEAST_TREND // 2),
+    return Motion(
+        oscillates=_oscillates(steps, _LEAST_RISES // 2),
         mostly_rises=bool(np.mean(some > 0) > 0.5 and values[-1] > values[0]),
-        steady=_is_steady(values, steps) if len(values) >= LEAST_TREND else even and len(steps) > 1,
+        steady=_is_steady(values, steps)
+        if len(values) >= _LEAST_RISES
+        else even and len(steps) > 1,
         even=even,
     )
 
 
-def _swings(steps: np.ndarray, least: int) -> bool:
+def _oscillates(steps: np.ndarray, least: int) -> bool:
     n_rises, n_falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     return bool(n_rises + n_falls >= least and 3 * min(n_rises, n_falls) >= max(n_rises, n_falls))
 
 
 def _is_steady(values: np.ndarray, steps: np.ndarray) -> bool:
     n_rises, n_falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    if n_rises < LEAST_TREND - 1 or n_falls > max(1, n_rises / 50):
+    if n_rises < _LEAST_RISES - 1 or n_falls > max(1, n_rises / 50):
         return False
     if n_rises > 0.9 * np.count_nonzero(np.isfinite(steps)):
         return True
@@ -133,45 +137,36 @@ def _is_steady(values: np.ndarray, steps: np.ndarray) -> bool:
     return bool(np.fmax.reduce(np.abs(values[places] - line)) <= 2 * np.fmax.reduce(steps))
 
 
-def split_by_key(columns: list[Channel]) -> list[list[Channel]]:
-    """Return one table for each key, or the only table if there is no key column."""
-    keys = [one for one in columns if one.labels] or [
-        one for one in columns if is_number_key(one.name, one.samples.head)
-    ]
+def _split_by_key(columns: list[Channel]) -> list[list[Channel]]:
+    """Return one table for each key, and last the columns that no key applies to."""
+    keys = [one for one in columns if one.labels] or list(filter(_is_number_key, columns))
     rest = [one for one in columns if one not in keys]
     keys = [key for key in keys if _names_channels(key, rest)]
-    if not keys:
-        return [[one for one in columns if not one.labels]]
-    combined = Samples.of(lambda: _combined(keys), len(keys[0]))
-    counts: dict[float, int] = {}
+    combined = Samples.of(lambda: _combined(keys), len(keys[0]) if keys else 0)
+    counts: Counter[float] = Counter()
     for block in combined.blocks():
-        codes, firsts, sizes = np.unique(block, return_index=True, return_counts=True)
-        for place in np.argsort(firsts):
-            counts[codes[place]] = counts.get(codes[place], 0) + int(sizes[place])
-        if len(counts) > MOST_KEYS:
+        counts.update(block.tolist())
+        if len(counts) > _MOST_KEYS:
             break
-    if not 1 < len(counts) <= MOST_KEYS:
+    if not 1 < len(counts) <= _MOST_KEYS:
         return [[one for one in columns if not one.labels]]
+    beside = [one for one in rest if len(one) == len(combined)]
     return [
-        [
-            _part(one, combined, code, count, _label(keys, code))
-            for one in rest
-            if len(one) == len(combined)
-        ]
+        [_part(one, combined, code, count, _label(keys, code)) for one in beside]
         for code, count in counts.items()
-    ] + [[one for one in rest if len(one) != len(combined)]]
+    ] + [[one for one in rest if one not in beside]]
 
 
 def _names_channels(key: Channel, columns: list[Channel]) -> bool:
     """Tell a key from a status, which only labels the rows of one record."""
     beside, head = [one for one in columns if len(one) == len(key)], key.samples.head
-    if not beside or (recur(head.tolist()) and np.mean(head[1:] != head[:-1]) > 0.5):
+    if not beside or (_recur(head.tolist()) and np.mean(head[1:] != head[:-1]) > 0.5):
         return bool(beside)  # its words take turns
     times = [one.samples for one in beside if names_time(one.name) or is_named(one.name, "t")]
-    if is_named(key.name, f"{KEY_NAME}|id"):
-        return not any(map(runs_on, times))
+    if is_named(key.name, f"{_KEY_NAME}|id"):
+        return not any(map(_rises_evenly, times))
     codes = key.samples.load()
-    times = times or [one.samples for one in beside if trend_of(one.samples).even][-1:]
+    times = times or [one.samples for one in beside if _motion_of(one.samples).even][-1:]
     if not times:  # then there must be one column of values, and as many of them for each word
         return len(beside) == 1 and not np.ptp(np.unique(codes, return_counts=True)[1])
     changes = codes[1:] != codes[:-1]
@@ -201,20 +196,16 @@ def _part(column: Channel, codes: Samples, code: float, count: int, label: str) 
             yield block[ahead[: len(block)] == code]
             ahead = ahead[len(block) :]
 
-    return replace(
-        column,
-        samples=Samples.of(blocks, count),
-        scope=(*column.scope, label),
-        aliases=list(column.aliases),
-        locate=lambda index: f"sample {index} of {label!r}",
-        notes=list(column.notes),
-    )
+    part = replace(column, samples=Samples.of(blocks, count), scope=(*column.scope, label))
+    part.aliases, part.notes = list(column.aliases), list(column.notes)
+    part.locate = lambda index: f"sample {index} of {label!r}"
+    return part
 
 
 def mark_signals(columns: list[Channel]) -> list[Channel]:
     """Return the columns with the signals marked, each tied to its axes and to stated rates."""
     _limits.CHANNELS.check(len(columns))
-    tables = split_by_key(columns)
+    tables = _split_by_key(columns)
     for table in tables:
         _mark(table)
     for table in tables[:-1]:  # in long format, a channel is called by its key
@@ -231,11 +222,7 @@ def _mark(columns: list[Channel]) -> None:
     intervals = [one for one in columns if is_named(one.name, STEP_NAME) and one not in settings]
     others = [column for column in columns if column not in settings + intervals]
     axes = _axes_among(others)
-    stated = [
-        rate
-        for one in settings
-        for rate in rates_from_scalar(one.name, one.samples.head[0], one.unit)
-    ]
+    stated = [r for c in settings for r in rates_from_scalar(c.name, c.samples.head[0], c.unit)]
     summed = [replace(one, samples=_running_sum(one.samples)) for one in intervals]
     places = {column: place for place, column in enumerate(others)}
     for column in settings:
@@ -244,17 +231,13 @@ def _mark(columns: list[Channel]) -> None:
         column.role = "axis"
     for column in (one for one in columns if one.role != "axis"):
         column.rates = column.rates + stated
-        column.axes = _axes_of(column, axes, places) or [
-            axis for axis in summed if len(axis) == len(column)
-        ]
+        column.axes = _axes_of(column, axes, places) or [x for x in summed if len(x) == len(column)]
         _check_for_spectrum(column)
 
 
 def _is_setting(column: Channel) -> bool:
     """Tell whether a column merely repeats one value, such as the speed or the rate."""
-    named = is_named(column.name, f"{RATE_NAME}|{STEP_NAME}") or re.search(
-        _CONDITION, words(column.name)
-    )
+    named = is_named(column.name, RATE_OR_STEP) or re.search(_CONDITION, words(column.name))
     if not named or column.flaw or len(column) < 2:
         return False
     return all(np.all(block == column.samples.head[0]) for block in column.samples.blocks())
@@ -272,25 +255,25 @@ def _running_sum(samples: Samples) -> Samples:
 
 
 def _axes_among(columns: list[Channel]) -> list[Channel]:
-    trends = {column: trend_of(column.samples) for column in columns}
-    rising = [column for column in columns if _is_axis(column, trends[column])]
+    motions = {column: _motion_of(column.samples) for column in columns}
+    rising = [column for column in columns if _is_axis(column, motions[column])]
     if len(rising) == len(columns):  # only their names can tell them apart
         return [column for column in rising if _has_axis_name(column)]
     timed = {len(column) for column in rising if is_called_time(column)}
 
     def is_measured(column: Channel) -> bool:  # such as the speed in a run-up
         named = re.search(_MEASURED, words(column.name))
-        return bool(named) or (len(column) in timed and not trends[column].even)
+        return bool(named) or (len(column) in timed and not motions[column].even)
 
     return [column for column in rising if _has_axis_name(column) or not is_measured(column)]
 
 
-def _is_axis(column: Channel, trend: Trend) -> bool:
+def _is_axis(column: Channel, motion: Motion) -> bool:
     if _is_time(column):  # analysers also call a signal "Time 1", as opposed to its spectrum
-        return not trend.swings or column.samples.head.dtype.kind in "mM"
-    if len(column) < LEAST_TREND and column.name and is_named(column.name, _AXIS_NAME):
-        return trend.mostly_rises
-    return trend.steady
+        return not motion.oscillates or column.is_dated
+    if len(column) < _LEAST_RISES and column.name and is_named(column.name, _AXIS_NAME):
+        return motion.mostly_rises
+    return motion.steady
 
 
 def _has_axis_name(column: Channel) -> bool:
@@ -298,7 +281,7 @@ def _has_axis_name(column: Channel) -> bool:
 
 
 def _has_time_unit(column: Channel) -> bool:
-    return bool(seconds_in(column.unit or split_unit(column.name)[1] or column.name))
+    return bool(seconds_in(column.own_unit or column.name))
 
 
 def is_called_time(axis: Channel) -> bool:
@@ -306,7 +289,7 @@ def is_called_time(axis: Channel) -> bool:
 
 
 def _is_time(column: Channel) -> bool:
-    return column.samples.head.dtype.kind in "mM" or names_time(column.name)
+    return column.is_dated or names_time(column.name)
 
 
 def _axes_of(signal: Channel, axes: list[Channel], places: dict[Channel, int]) -> list[Channel]:
@@ -330,8 +313,7 @@ def _axes_of(signal: Channel, axes: list[Channel], places: dict[Channel, int]) -
 
 def _check_for_spectrum(signal: Channel) -> None:
     for axis in list(signal.axes):
-        unit = axis.unit or split_unit(axis.name)[1]
-        if not _has_time_unit(axis) and (is_spectral(unit) or is_spectral(axis.name)):
+        if not _has_time_unit(axis) and (is_spectral(axis.own_unit) or is_spectral(axis.name)):
             signal.axes.remove(axis)
             # A saved workspace has the frequencies of a spectrum beside the record and its rate.
             # Magnitudes, even in decibels, do not cross zero time and again.

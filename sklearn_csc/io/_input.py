@@ -12,15 +12,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from io import IncrementalNewlineDecoder, RawIOBase
+from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
 from types import ModuleType
 from typing import IO
 
-import numpy as np
-
 from .._validation import check_count, is_number
 from . import _limits
-from ._limits import LimitError
 
 FS = "`fs` (--fs)"
 CHANNEL = "`channel` (--channel)"
@@ -44,7 +42,7 @@ _MARKS = {
 
 
 @dataclass
-class Options:
+class ReadOptions:
     """The checked options of `read_recording`."""
 
     fs: float | None = None
@@ -58,18 +56,15 @@ class Options:
             raise ValueError(f"fs must be a finite number of Hz above 0, got {self.fs!r}.")
         if self.skip_rows is not None:
             self.skip_rows = check_count("skip_rows", self.skip_rows, 0)
-        if self.delimiter is not None:
-            self.delimiter = _check_delimiter(self.delimiter)
-
-
-def _check_delimiter(given: object) -> str:
-    delimiter = _SPELLED.get(given.lower(), given) if isinstance(given, str) else ""
-    if len(delimiter) != 1 or delimiter.isalnum() or delimiter in '.+-"\r\n\0':
-        raise ValueError(
-            f"delimiter={given!r} is not valid. Pass one character that is no part of a number, "
-            "such as ',' or ';', or 'tab' or 'space'."
-        )
-    return delimiter
+        if (given := self.delimiter) is not None:
+            self.delimiter = mark = (
+                _SPELLED.get(given.lower(), given) if isinstance(given, str) else ""
+            )
+            if len(mark) != 1 or mark.isalnum() or mark in '.+-"\r\n\0':
+                raise ValueError(
+                    f"delimiter={given!r} is not valid. Pass one character that is no part of a "
+                    "number, such as ',' or ';', or 'tab' or 'space'."
+                )
 
 
 def require(module: str, kind: str) -> ModuleType:
@@ -86,35 +81,28 @@ def require(module: str, kind: str) -> ModuleType:
         ) from error
 
 
+class DamagedError(ValueError):
+    """The file is damaged or truncated, and the message already says so."""
+
+
 @contextmanager
-def parsing(kind: str) -> Iterator[None]:
+def parsing(kind: str = "") -> Iterator[None]:
     """Report whatever a library raises as a damaged file; they raise all kinds of exception."""
     try:
         yield
-    except (MemoryError, LimitError):
+    except (MemoryError, _limits.LimitError, DamagedError):
         raise
     except Exception as error:
-        raise ValueError(
-            f"cannot read this {kind} file: it is damaged, truncated or of an unsupported kind "
-            f"({str(error)[:200] or type(error).__name__}). Copy or export it again."
+        cause = str(error)[:200] or type(error).__name__
+        raise DamagedError(
+            f"cannot read this {kind and kind + ' '}file: it is damaged, truncated or of an "
+            f"unsupported kind ({cause}). Copy or export it again."
         ) from error
-
-
-def guarded(
-    kind: str, blocks: Callable[[], Iterable[np.ndarray]]
-) -> Callable[[], Iterator[np.ndarray]]:
-    """Extend `parsing` to blocks that a library reads later, when they are asked for."""
-
-    def read() -> Iterator[np.ndarray]:
-        with parsing(kind):
-            yield from blocks()
-
-    return read
 
 
 def truncated(kind: str, evidence: str) -> ValueError:
     """Make the error for a file that ends too soon."""
-    return ValueError(f"this {kind} file is truncated: {evidence}. Copy or export it again.")
+    return DamagedError(f"this {kind} file is truncated: {evidence}. Copy or export it again.")
 
 
 class Scratch:
@@ -142,13 +130,11 @@ class Input:
     """An open file. Whatever a reader enters in `stack` stays open until the samples are loaded."""
 
     file: IO[bytes]
-    suffix: str
-    options: Options
+    path: Path
+    options: ReadOptions
     stack: ExitStack
-    scratch: Scratch = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.scratch = Scratch(self.stack)
+    scratch: Scratch
+    notes: list[str] = field(default_factory=list)  # warnings that concern all its channels
 
     @property
     def size(self) -> int:
@@ -186,7 +172,7 @@ class Packed(RawIOBase):
 
     def read(self, size: int = -1) -> bytes:
         if (end := self._position + size) > self._ready:
-            with parsing("compressed"):
+            with parsing():
                 self._unpack(end)
         file, start = self._place or (self._scratch.file, self._start)
         first, self._position = self._position, end
@@ -198,7 +184,7 @@ class Packed(RawIOBase):
             if not self._place:
                 self._scratch.append(piece)
             self._ready += len(piece)
-            if self._ready > self._size:
+            if self._ready > self._size + PIECE:
                 raise ValueError("a variable unpacks to more bytes than it states")
             if 16 * end < self._size > PIECE and self._ready >= 2 * end:
                 return
@@ -206,7 +192,7 @@ class Packed(RawIOBase):
             raise EOFError("a variable ends too soon")
 
 
-def pieces_of(file: IO[bytes], size: int = 2**19) -> Iterator[str]:
+def decoded(file: IO[bytes], size: int = 2**19) -> Iterator[str]:
     """Yield a file's text from its start, with every kind of line end turned into ``\\n``."""
     encoding = encoding_of(read_at(file, 0, 2**16))
     decoder = IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), True)

@@ -8,6 +8,7 @@ later whether two statements of the rate agree.
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
@@ -50,6 +51,7 @@ STEP_NAME = (
     r"dt|delta ?[tx]|delta ?time|time ?(step|delta|increment)|(wf|x) ?increment"
     r"|(sample|sampling) ?(interval|period)|x[ -]?(axis )?(delta|step)|abtastintervall"
 )
+RATE_OR_STEP = f"{RATE_NAME}|{STEP_NAME}"
 # These name the step in a setting, but also other things: they count if nothing else gives a rate.
 LOOSE_STEP_NAME = (
     r"ts|t ?samp(le)?|(t ?|time ?)?interval|increment|[tx] ?incr?|h ?resolution|sampl(e|ing) ?time"
@@ -123,6 +125,13 @@ def is_spectral(text: str) -> bool:
     return bool(hertz_in(text)) or is_named(text, r"f|freqs?|frequenc(y|ies)|frequenz|cpm")
 
 
+def known_axis_unit(labels: Iterable[str]) -> str:
+    """Return the first label that tells whether an axis is time, an angle or a frequency."""
+    return next(
+        (one for one in labels if seconds_in(one) or is_not_time(one) or is_spectral(one)), ""
+    )
+
+
 def is_unit(text: str) -> bool:
     """Tell whether a header cell holds a unit rather than a name."""
     if re.fullmatch(r"[(\[].*[)\]]", text) or seconds_in(text) or hertz_in(text):
@@ -147,7 +156,7 @@ class Rate:
     low: float
     high: float
     source: str
-    doubt: str = ""  # a warning, due only if this rate is the one used
+    warning: str = ""  # a warning, due only if this rate is the one used
     assumed: bool = False  # its unit is a guess
     rough: bool = False  # it comes from coarse or uneven stamps
     loose: bool = False  # its name may mean something else, so any other rate overrules it
@@ -190,13 +199,13 @@ def rate_from_step(step: float, source: str, error: float = _FLOAT32_ERROR) -> R
     hertz, error = 1 / step, min(max(error, _FLOAT32_ERROR), 0.05)
     low, high = hertz / (1 + error), hertz / (1 - error)
     hertz = _usual(hertz, low, high)
-    doubt = ""
+    warning = ""
     if error > _NOTABLE_ERROR and not math.isclose(hertz * step, 1):
-        doubt = (
+        warning = (
             f"{source} is rounded, and fits any rate from {low:.6g} to {high:.6g} Hz; using "
             f"{hertz:.6g} Hz. Pass {FS} if you know the rate."
         )
-    return Rate(hertz, low, high, source, doubt)
+    return Rate(hertz, low, high, source, warning)
 
 
 def _usual(hertz: float, low: float, high: float) -> float:
@@ -229,7 +238,7 @@ def without_unit(rate: Rate, is_step: bool) -> Rate:
     """
     rate = replace(rate, assumed=is_step or not rate.is_plausible, loose=not rate.is_plausible)
     if is_step and rate.value < 1000:
-        return replace(rate, doubt=assumed_unit(rate, "seconds"))
+        return replace(rate, warning=assumed_unit(rate, "seconds"))
     return rate
 
 

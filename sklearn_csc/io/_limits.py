@@ -1,4 +1,4 @@
-"""How large, how wide and how deep a file may be. docs/formats.md lists the same figures."""
+"""The limits on how large, wide and deep a file may be. docs/formats.md lists the same figures."""
 
 from dataclasses import dataclass
 

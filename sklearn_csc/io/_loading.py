@@ -8,12 +8,12 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
+from fnmatch import translate
 
 import numpy as np
 
 from . import _limits
-from ._channel import BLOCK, Channel, Source
+from ._channel import BLOCK, BlockReader, Channel
 from ._input import CHANNEL
 from ._labels import split_unit
 
@@ -23,7 +23,7 @@ MOST_MISSING = 0.01  # of the samples
 _NONE = np.empty(0, int)
 
 
-def name_uniquely(channels: list[Channel]) -> None:
+def name_uniquely(channels: list[Channel]) -> list[Channel]:
     """Keep short names where they are unique; else add the scope, and failing that a number."""
     for group in _signals(channels), [one for one in channels if not one.is_signal]:
         counts = Counter(channel.name for channel in group)
@@ -40,15 +40,15 @@ def name_uniquely(channels: list[Channel]) -> None:
         for position, channel in enumerate(group):
             if counts[channel.name] > 1:
                 channel.name += f" #{position}"
+    return channels
 
 
 def select(channels: list[Channel], wanted: object, excluded: Sequence[str] = ()) -> list[Channel]:
     """Return the signals that `wanted` names or counts, in its order; all for None."""
     signals = _signals(channels)
     if not signals:
-        said = "".join(
-            f"{note[0].upper()}{note[1:]} " for one in channels[:1] for note in one.notes
-        )
+        notes = channels[0].notes if channels else []
+        said = "".join(f"{note[0].upper()}{note[1:]} " for note in notes)
         raise ValueError(
             f"the file holds no signal, at most single values, text or a time or index axis. {said}"
             "Save the samples as a numeric vector or column."
@@ -74,10 +74,7 @@ def select_series(channels: list[Channel], key: object) -> Channel:
         others = [] if _matches(signals, key) else others
     elif signals:  # positions run on into the axes without a name, from the right: time is first
         others = [one for one in others[::-1] if re.fullmatch(r"axis \d+", one.name)]
-    found = _find(signals + others, key)
-    if len(found) > 1:
-        raise _several(key, found)
-    return found[0]
+    return _only(key, _find(signals + others, key))
 
 
 def _signals(channels: list[Channel]) -> list[Channel]:
@@ -85,17 +82,16 @@ def _signals(channels: list[Channel]) -> list[Channel]:
 
 
 def _find(channels: list[Channel], key: object) -> list[Channel]:
-    if isinstance(key, int | np.integer) and not isinstance(key, bool):
-        return [_at(channels, int(key))]
-    if not isinstance(key, str):
+    if isinstance(key, bool) or not isinstance(key, str | int | np.integer):
         raise _no_such(f"{CHANNEL} takes names and whole numbers, got {key!r}", channels)
-    if matches := _matches(channels, key):
-        if len(matches) > 1 and _named(channels, key):
-            raise _several(key, matches)
-        return matches
-    if key.strip().isdecimal():
-        return [_at(channels, int(key))]
-    raise _no_such(f"there is no signal channel {key!r}", channels)
+    if isinstance(key, str) and (matches := _matches(channels, key)):
+        return [_only(key, matches)] if _named(channels, key) else matches
+    if isinstance(key, str) and not key.strip().isdecimal():
+        raise _no_such(f"there is no signal channel {key!r}", channels)
+    if not 0 <= (position := int(key)) < len(channels):
+        problem = f"there is no channel {position}; positions run from 0 to {len(channels) - 1}"
+        raise _no_such(problem, channels)
+    return [channels[position]]
 
 
 def _matches(channels: list[Channel], key: str) -> list[Channel]:
@@ -103,22 +99,13 @@ def _matches(channels: list[Channel], key: str) -> list[Channel]:
     if (named := _named(channels, key)) or not re.search(r"[*?\[]", key):
         return named
     # In "data[*]" the brackets are part of the name.
-    patterns = _fold(key), _fold(key).replace("[", "[[]")
-    return [
-        one for one in channels if any(fnmatchcase(n, p) for n in _names(one) for p in patterns)
-    ]
+    fits = re.compile(f"{translate(_fold(key))}|{translate(_fold(key).replace('[', '[[]'))}")
+    return [one for one in channels if any(map(fits.match, _names(one)))]
 
 
 def _named(channels: list[Channel], key: str) -> list[Channel]:
     exact = [one for one in channels if one.name == key]
     return exact or [one for one in channels if _fold(key) in _names(one)]
-
-
-def _at(channels: list[Channel], position: int) -> Channel:
-    if not 0 <= position < len(channels):
-        problem = f"there is no channel {position}; positions run from 0 to {len(channels) - 1}"
-        raise _no_such(problem, channels)
-    return channels[position]
 
 
 def _names(channel: Channel) -> list[str]:
@@ -129,17 +116,17 @@ def _fold(name: str) -> str:
     return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
-def _several(key: object, matches: list[Channel]) -> ValueError:
-    names = ", ".join(repr(one.name) for one in matches[:_MOST_LISTED])
-    return ValueError(f"{key!r} fits several channels: {names}. Give one of these in full.")
+def _only(key: object, matches: list[Channel]) -> Channel:
+    if len(matches) > 1:
+        names = ", ".join(repr(one.name) for one in matches[:_MOST_LISTED])
+        raise ValueError(f"{key!r} fits several channels: {names}. Give one of these in full.")
+    return matches[0]
 
 
 def _no_such(problem: str, channels: list[Channel]) -> ValueError:
-    listed = [f"{position}: {one.name!r}" for position, one in enumerate(channels[:_MOST_LISTED])]
-    rest = len(channels) - len(listed)
-    return ValueError(
-        f"{problem}. Choose from {', '.join(listed)}{f' and {rest} more' if rest else ''}."
-    )
+    listed = ", ".join(f"{i}: {one.name!r}" for i, one in enumerate(channels[:_MOST_LISTED]))
+    rest = len(channels[_MOST_LISTED:])
+    return ValueError(f"{problem}. Choose from {listed}{f' and {rest} more' if rest else ''}.")
 
 
 def load(channels: list[Channel], dropped: Mapping[Channel, np.ndarray]) -> np.ndarray:
@@ -147,13 +134,8 @@ def load(channels: list[Channel], dropped: Mapping[Channel, np.ndarray]) -> np.n
     places = [dropped.get(channel, _NONE) for channel in channels]
     shape = len(channels), len(channels[0]) + len(places[0])
     _limits.SAMPLES.check(shape[0] * shape[1], "the recording")
-    try:
-        data = np.empty(shape)
-    except MemoryError:
-        raise MemoryError(
-            f"{shape[0]} × {shape[1]:,} samples need {8e-9 * np.prod(shape):.3g} GB"
-        ) from None
-    rows_of: dict[Source, list[int]] = defaultdict(list)
+    data = np.empty(shape)  # if this fails, NumPy's message says how much memory it needs
+    rows_of: dict[BlockReader, list[int]] = defaultdict(list)
     for row, channel in enumerate(channels):
         rows_of[channel.samples.source].append(row)
     for source, rows in rows_of.items():
@@ -163,8 +145,8 @@ def load(channels: list[Channel], dropped: Mapping[Channel, np.ndarray]) -> np.n
                 data[row, start : start + len(block)] = block[:, channels[row].samples.column]
             start += len(block)
     for channel, values, before in zip(channels, data, places, strict=True):
-        if flaw := fill_missing(channel, values[: len(channel)]):
-            raise unusable(channel, flaw)
+        channel.flaw = fill_missing(channel, values[: len(channel)])
+        check_usable([channel])
         _make_room(values, before)
     return data
 
@@ -172,7 +154,7 @@ def load(channels: list[Channel], dropped: Mapping[Channel, np.ndarray]) -> np.n
 def load_series(series: Channel, dropped: Mapping[Channel, np.ndarray]) -> np.ndarray:
     """Return one series, without the NaNs that pad it to the length of a table."""
     values = series.samples.load()
-    if series.samples.head.dtype.kind in "mM":
+    if series.is_dated:
         return values[np.isfinite(values)]
     if series not in dropped and np.isnan(values[-2:]).all() and not np.isnan(values).all():
         padding = int(np.isnan(values[::-1]).argmin())
@@ -181,12 +163,15 @@ def load_series(series: Channel, dropped: Mapping[Channel, np.ndarray]) -> np.nd
     return load([series], dropped)[0]
 
 
-def unusable(channel: Channel, flaw: str) -> ValueError:
-    """Make the error for a chosen channel whose values cannot be used."""
-    return ValueError(
-        f"channel {channel.name!r} {flaw}. Correct the file, or choose other channels with "
-        f"{CHANNEL}."
-    )
+def check_usable(channels: list[Channel]) -> list[Channel]:
+    """Refuse the first of the chosen channels that has a flaw, or no samples."""
+    for channel in channels:
+        if channel.flaw or not len(channel):
+            raise ValueError(
+                f"channel {channel.name!r} {channel.flaw or 'has no samples'}. Correct the file, "
+                f"or choose other channels with {CHANNEL}."
+            )
+    return channels
 
 
 def fill_missing(channel: Channel, values: np.ndarray) -> str:

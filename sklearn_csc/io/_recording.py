@@ -8,8 +8,9 @@ Reading has four steps. A reader in `_formats` lists the file's channels without
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +19,8 @@ from .._validation import warn
 from . import _limits
 from ._channel import Channel
 from ._formats import read_channels
-from ._input import CHANNEL, Input, Options
-from ._loading import load, load_series, name_uniquely, select, select_series, unusable
+from ._input import CHANNEL, Input, ReadOptions, Scratch
+from ._loading import check_usable, load, load_series, name_uniquely, select, select_series
 from ._sampling import TimeBase, own_time_base, shared_time_base
 
 _MOST_WARNINGS = 20
@@ -128,76 +129,57 @@ def read_recording(
     >>> recording.data
     array([[ 0.5, -1.5,  2. ]])
     """
-    return _read(path, channel, (), Options(fs, ignore_time_base, skip_rows, delimiter))
+    time = {"fs": fs, "ignore_time_base": ignore_time_base}
+    return read_without(path, (), channel=channel, skip_rows=skip_rows, delimiter=delimiter, **time)
 
 
 def read_without(
-    path: str | os.PathLike[str],
-    excluded: Sequence[str],
-    *,
-    channel: str | int | Sequence[str | int] | None = None,
-    fs: float | None = None,
-    ignore_time_base: bool = False,
-    skip_rows: int | None = None,
-    delimiter: str | None = None,
+    path: str | os.PathLike[str], excluded: Sequence[str], *, channel: object = None, **options: Any
 ) -> Recording:
     """Read as `read_recording` does, without the series that `read_series` finds as `excluded`."""
-    return _read(path, channel, excluded, Options(fs, ignore_time_base, skip_rows, delimiter))
-
-
-def read_series(
-    path: str | os.PathLike[str],
-    channel: str | int,
-    *,
-    fs: float | None = None,
-    ignore_time_base: bool = False,
-    skip_rows: int | None = None,
-    delimiter: str | None = None,
-) -> tuple[str, NDArray[np.float64], float | None]:
-    """Return the name, the values and the rate, if it has one, of one series in a file.
-
-    It may be what `read_recording` takes for an axis or a setting, such as the times of a
-    tachometer's pulses or a constant speed. `fs` and `ignore_time_base` speak of the vibration,
-    so they apply only to a series that is as long as the longest signal.
-    """
-    options = Options(fs, ignore_time_base, skip_rows, delimiter)
-    with _opened(path, options) as (file, channels):
-        series = select_series(channels, channel)
-        _check_usable([series])
-        if len(series) < max((len(one) for one in channels if one.is_signal), default=0):
-            options = replace(options, fs=None, ignore_time_base=False)
-        time_base = own_time_base(series, options)
-        values = load_series(series, time_base.dropped)
-    _warn(file, [series], time_base)
-    return series.name, values, time_base.fs or None
-
-
-def _read(
-    path: str | os.PathLike[str], wanted: object, excluded: Sequence[str], options: Options
-) -> Recording:
-    keys = wanted if isinstance(wanted, list | tuple) else [wanted]
+    checked = ReadOptions(**options)
+    keys = channel if isinstance(channel, list | tuple) else [channel]
     if all(isinstance(key, str) for key in keys):
-        options.names = [str(key) for key in keys]
-    with _opened(path, options) as (file, channels):
-        chosen = select(channels, wanted, excluded)
-        _check_usable(chosen)
-        time_base = shared_time_base(chosen, options)
+        checked.names = [str(key) for key in keys]
+    with _opened(path, checked) as (file, channels):
+        chosen = select(channels, channel, excluded)
+        time_base = shared_time_base(check_usable(chosen), checked)
         data = load(chosen, time_base.dropped)
     _warn(file, chosen, time_base)
     return Recording(data, time_base.fs, tuple(one.name for one in chosen))
 
 
+def read_series(
+    path: str | os.PathLike[str], channel: str | int, **options: Any
+) -> tuple[str, NDArray[np.float64], float | None]:
+    """Return the name, the values and the rate, if it has one, of one series in a file.
+
+    It may be what `read_recording` takes for an axis or a setting, such as the times of a
+    tachometer's pulses or a constant speed. The options are those of `read_recording`. `fs` and
+    `ignore_time_base` speak of the vibration, so they apply only to a series that is as long as
+    the longest signal.
+    """
+    with _opened(path, ReadOptions(**options)) as (file, channels):
+        (series,) = check_usable([select_series(channels, channel)])
+        if len(series) < max((len(one) for one in channels if one.is_signal), default=0):
+            file.options = ReadOptions()
+        time_base = own_time_base(series, file.options)
+        values = load_series(series, time_base.dropped)
+    _warn(file, [series], time_base)
+    return series.name, values, time_base.fs or None
+
+
 @contextmanager
-def _opened(path: str | os.PathLike[str], options: Options) -> Iterator[tuple[Path, list[Channel]]]:
+def _opened(
+    path: str | os.PathLike[str], options: ReadOptions
+) -> Iterator[tuple[Input, list[Channel]]]:
     """Keep a file open while its channels are in use, and put its name before every error."""
     file = _existing_file(path)
     try:
         with ExitStack() as stack, np.errstate(all="ignore"):  # values are checked once loaded
             _limits.BYTES.check(file.stat().st_size)
-            raw = stack.enter_context(file.open("rb"))
-            channels = read_channels(Input(raw, file.suffix.lower(), options, stack))
-            name_uniquely(channels)
-            yield file, channels
+            raw = Input(stack.enter_context(file.open("rb")), file, options, stack, Scratch(stack))
+            yield raw, name_uniquely(read_channels(raw))
     except MemoryError as error:
         raise _limits.OutOfMemoryError(
             f"{file}: there is not enough memory to read it{f' ({error})' if str(error) else ''}. "
@@ -222,15 +204,10 @@ def _existing_file(path: str | os.PathLike[str]) -> Path:
     return file
 
 
-def _check_usable(channels: list[Channel]) -> None:
-    for channel in channels:
-        if channel.flaw or not len(channel):
-            raise unusable(channel, channel.flaw or "has no samples")
-
-
-def _warn(file: Path, channels: list[Channel], time_base: TimeBase) -> None:
-    notes = [*dict.fromkeys(time_base.notes + [note for one in channels for note in one.notes])]
-    for note in notes[:_MOST_WARNINGS]:
-        warn(f"{file}: {note}")
-    if notes[_MOST_WARNINGS:]:
-        warn(f"{file}: {len(notes) - _MOST_WARNINGS} more warnings are not shown.")
+def _warn(file: Input, channels: list[Channel], time_base: TimeBase) -> None:
+    own = [note for channel in channels for note in channel.notes]
+    notes = list(dict.fromkeys(time_base.notes + own + file.notes))
+    if n_hidden := len(notes[_MOST_WARNINGS:]):
+        notes[_MOST_WARNINGS:] = [f"{n_hidden} more warnings are not shown."]
+    for note in notes:
+        warn(f"{file.path}: {note}")

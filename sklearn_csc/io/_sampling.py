@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ._channel import Channel
-from ._input import CHANNEL, FS, IGNORE_TIME_BASE, Options
+from ._input import CHANNEL, FS, IGNORE_TIME_BASE, ReadOptions
 from ._labels import PLAUSIBLE, Rate, is_not_time, is_spectral, split_unit, stated_rate
-from ._time_axis import Clock, read_clock
+from ._time_axis import AxisTiming, measure_axis
 
 _MOST_LISTED = 10
 
@@ -25,63 +25,71 @@ class TimeBase:
     dropped: dict[Channel, np.ndarray] = field(default_factory=dict)
 
 
-def shared_time_base(channels: list[Channel], options: Options) -> TimeBase:
+def shared_time_base(channels: list[Channel], options: ReadOptions) -> TimeBase:
     """Return the time base of channels that must have one length and one rate."""
     if options.ignore_time_base and options.fs is None:
         raise ValueError(f"the file's time base is ignored, so pass {FS} in Hz.")
     base, rates = _measure(channels, options)
-    _check_one_length(channels, base)
-    if options.fs is None:
-        for channel in channels:
-            if channel not in rates:
-                raise ValueError(_missing_rate(channel))
-        best = min(rates.values(), key=_width)
-        _check_one_rate(rates, best)
-        base.fs = best.value
-        base.notes += [best.doubt] if best.doubt else []
-        if not best.is_plausible and not best.doubt:
-            base.notes.append(
-                f"the sampling rate, {best}, is implausible for vibration, which is sampled at "
-                f"{PLAUSIBLE[0]:g} Hz to {PLAUSIBLE[1] / 1e6:g} MHz. Pass {FS} to confirm it, or "
-                f"{IGNORE_TIME_BASE} to correct it."
-            )
+    lengths = {one.name: len(one) + len(base.dropped.get(one, ())) for one in channels}
+    if len(set(lengths.values())) > 1:
+        listed = [f"{name!r} has {count} samples" for name, count in lengths.items()]
+        raise ValueError(
+            f"the channels differ in length: {', '.join(listed[:_MOST_LISTED])}. Choose channels "
+            f"of one length with {CHANNEL}."
+        )
+    if options.fs is not None:
+        return base
+    if untimed := [channel for channel in channels if channel not in rates]:
+        raise ValueError(_missing_rate(untimed[0]))
+    finest, best = min(rates.items(), key=lambda each: _width(each[1]))
+    if other := next((one for one in rates if not rates[one].agrees_with(best)), None):
+        raise ValueError(
+            f"the channels differ in sampling rate: {finest.name!r} has {best.value:.10g} Hz and "
+            f"{other.name!r} has {rates[other].value:.10g} Hz. Choose channels of one rate with "
+            f"{CHANNEL}."
+        )
+    implausible = (
+        f"the sampling rate, {best}, is implausible for vibration, which is sampled at "
+        f"{PLAUSIBLE[0]:g} Hz to {PLAUSIBLE[1] / 1e6:g} MHz. Pass {FS} to confirm it, or "
+        f"{IGNORE_TIME_BASE} to correct it."
+    )
+    base.fs = best.value
+    base.notes += [best.warning or implausible] if best.warning or not best.is_plausible else []
     return base
 
 
-def own_time_base(series: Channel, options: Options) -> TimeBase:
+def own_time_base(series: Channel, options: ReadOptions) -> TimeBase:
     """Return the time base of one series, which may be slow or have no rate at all."""
     if series.role == "axis":
         return TimeBase()
     base, rates = _measure([series], options)
     if options.fs is None and (rate := rates.get(series)):
         base.fs = rate.value
-        base.notes += [rate.doubt] if rate.doubt else []
+        base.notes += [rate.warning] if rate.warning else []
     return base
 
 
-def _measure(channels: list[Channel], options: Options) -> tuple[TimeBase, dict[Channel, Rate]]:
+def _measure(channels: list[Channel], options: ReadOptions) -> tuple[TimeBase, dict[Channel, Rate]]:
     """Check each channel's own statements, against `fs` if given and else against each other."""
     base, best = TimeBase(float(options.fs or 0)), {}
     given = stated_rate(base.fs, "`fs`") if base.fs else None
-    clocks: dict[Channel, Clock] = {}
+    timings: dict[Channel, AxisTiming] = {}
     for channel in [] if options.ignore_time_base else channels:
         _check_time_record(channel)
         expected = given or next((rate for rate in channel.rates if not rate.loose), None)
         if channel.untimed_note and not channel.axes:
             base.notes.append(channel.untimed_note)
         for axis in channel.axes:
-            if axis not in clocks:
-                clocks[axis] = read_clock(axis, channel.axis_unit, expected)
-                base.notes += clocks[axis].notes
-            if len(clocks[axis].dropped):
-                base.dropped[channel] = clocks[axis].dropped
-        rates = channel.rates + [rate for axis in channel.axes if (rate := clocks[axis].rate)]
+            if axis not in timings:
+                timings[axis] = measure_axis(axis, channel.axis_unit, expected)
+                base.notes += timings[axis].notes
+            if len(timings[axis].dropped):
+                base.dropped[channel] = timings[axis].dropped
+        rates = channel.rates + [rate for axis in channel.axes if (rate := timings[axis].rate)]
         if given:
             base.notes += _overruled(rates, given)
             if not rates and (other := _other_axis(channel)):
-                base.notes.append(
-                    f"channel {channel.name!r} {other}, but is read as a time record."
-                )
+                base.notes.append(f"channel {channel.name!r} {other}, but is read as a record.")
         elif rates:
             best[channel] = _reconcile(rates, base.notes)
     return base, best
@@ -114,15 +122,15 @@ def _overruled(rates: list[Rate], given: Rate) -> list[str]:
 
 def _reconcile(rates: list[Rate], notes: list[str]) -> Rate:
     """Return the best of the rates that the file gives for one channel."""
-    anchor = min(rates, key=lambda rate: (rate.loose, rate.assumed, not rate.is_plausible))
-    rates = [rate if rate is anchor else rate.in_unit_of(anchor) for rate in rates]
-    if not anchor.loose:
-        rates = [rate for rate in rates if not rate.loose or rate.agrees_with(anchor)]
+    reference = min(rates, key=lambda rate: (rate.loose, rate.assumed, not rate.is_plausible))
+    rates = [rate if rate is reference else rate.in_unit_of(reference) for rate in rates]
+    if not reference.loose:
+        rates = [rate for rate in rates if not rate.loose or rate.agrees_with(reference)]
     for rate in rates:
-        if not rate.is_near(anchor):
+        if not rate.is_near(reference):
             raise ValueError(
-                f"the file gives conflicting sampling rates: {anchor} and {rate}. Pass the right "
-                f"one as {FS}."
+                f"the file gives conflicting sampling rates: {reference} and {rate}. Pass the "
+                f"right one as {FS}."
             )
     best = min(rates, key=_width)
     if differing := [rate for rate in rates if not rate.agrees_with(best)]:
@@ -130,27 +138,6 @@ def _reconcile(rates: list[Rate], notes: list[str]) -> Rate:
         other = next((rate for rate in rates if not rate.agrees_with(best)), differing[0])
         notes.append(f"the file gives both {other} and {best}, which is used. Pass {FS} to choose.")
     return best
-
-
-def _check_one_length(channels: list[Channel], base: TimeBase) -> None:
-    lengths = {one.name: len(one) + len(base.dropped.get(one, ())) for one in channels}
-    if len(set(lengths.values())) > 1:
-        listed = [f"{name!r} has {count} samples" for name, count in lengths.items()]
-        raise ValueError(
-            f"the channels differ in length: {', '.join(listed[:_MOST_LISTED])}. Choose channels "
-            f"of one length with {CHANNEL}."
-        )
-
-
-def _check_one_rate(rates: dict[Channel, Rate], best: Rate) -> None:
-    name = next(channel.name for channel, rate in rates.items() if rate is best)
-    for channel, rate in rates.items():
-        if not rate.agrees_with(best):
-            raise ValueError(
-                f"the channels differ in sampling rate: {name!r} has {best.value:.10g} Hz and "
-                f"{channel.name!r} has {rate.value:.10g} Hz. Choose channels of one rate with "
-                f"{CHANNEL}."
-            )
 
 
 def _other_axis(channel: Channel) -> str:

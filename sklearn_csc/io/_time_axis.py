@@ -9,16 +9,18 @@ gap in it has no true spectrum.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
-from ._channel import BLOCK, Channel, steps_of, thinned
+from ._channel import BLOCK, Channel, steps_of, subsample
 from ._columns import is_called_time
 from ._input import FS, IGNORE_TIME_BASE
-from ._labels import Rate, assumed_unit, is_not_time, rate_from_step, seconds_in, split_unit
+from ._labels import Rate, assumed_unit, is_not_time, rate_from_step, seconds_in
 from ._loading import MOST_MISSING, fill_missing
 
 _UNIX_TIMES = (9e8, 4e9)  # 1998 to 2096, in seconds
+_UNIX_UNITS = (1, 1e-3, 1e-6, 1e-9)
 _SERIAL_DATES = ((3e4, 7e4), (7.2e5, 7.7e5), (2.44e6, 2.49e6))  # Excel's, MATLAB's and Julian
 _DAY = 86400.0
 _REMEDY = (
@@ -30,10 +32,6 @@ _ODD_STEP = 0.5  # a step this far from the usual one is no longer jitter
 _LEAST_JITTER = 0.01
 _MOST_DRIFT = 0.03  # of the duration
 _LEAST_PATTERN = 8  # fewer odd steps than this are flaws, not a pattern that rounding makes
-
-
-class UnevenError(ValueError):
-    """Samples are lost, or were not taken at one rate. Completes "the time axis ..."."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ class Spacing:
 
 
 @dataclass(frozen=True)
-class Clock:
+class AxisTiming:
     """What an axis says about the samples beside it."""
 
     rate: Rate | None  # None if it is too short or too coarse, or does not count time
@@ -60,7 +58,7 @@ class Clock:
     notes: list[str]
 
 
-def read_clock(axis: Channel, stated_unit: str, expected: Rate | None) -> Clock:
+def measure_axis(axis: Channel, stated_unit: str, expected: Rate | None) -> AxisTiming:
     """Check an axis for gaps and measure its step, given the file's or the user's rate if any."""
     source = "the time axis" + ("" if axis.name.startswith("axis ") else f" {axis.name!r}")
     axis = replace(axis, notes=[])
@@ -69,22 +67,35 @@ def read_clock(axis: Channel, stated_unit: str, expected: Rate | None) -> Clock:
         raise ValueError(f"{source} {flaw}. Correct the file, or pass {IGNORE_TIME_BASE}.")
     first = float(times[0])
     is_whole = not any(np.any(times[i : i + BLOCK] % 1) for i in range(0, len(times), BLOCK))
-    spacing = _spacing(times, axis, source)
+    resolution = _resolution_of(times, axis.samples.head.dtype)
+    _unwrap(times)
+    times -= float(times[0])
+    try:
+        spacing = _measure_spacing(times, resolution, axis.locate)
+        if spacing and not 1e-18 < spacing.step < 1e18:
+            raise ValueError(f"moves in steps of {spacing.step:.3g}")
+    except ValueError as error:
+        raise ValueError(f"{source} {error}. {_REMEDY}") from None
     if spacing is None:
-        return Clock(None, np.empty(0, int), axis.notes)
+        return AxisTiming(None, np.empty(0, int), axis.notes)
     # Whole numbers that move by one are an index, even if the file has a unit for its time.
     is_index = is_whole and spacing.step < 1.5 and not spacing.tick and not is_called_time(axis)
-    unit = _unit_of(axis) or ("" if is_index else stated_unit)
+    own_unit = (
+        "s" if axis.is_dated else axis.own_unit or (axis.name if seconds_in(axis.name) else "")
+    )
+    unit = own_unit or ("" if is_index else stated_unit)
     seconds = seconds_in(unit)
     if seconds:
         rate = _rate(spacing, seconds, source)
     elif unit == "min:s":
         rate = _assumed(_rate(spacing, 1.0, source), "minutes and seconds")
-    elif seconds := _unix_unit(first):
+    elif seconds := next(
+        (u for u in _UNIX_UNITS if _UNIX_TIMES[0] < first * u < _UNIX_TIMES[1]), None
+    ):
         # After 15 minutes a processor's microseconds pass for Unix seconds, at too low a rate.
         rate = _rate(spacing, seconds, source)
         rate = rate if rate.is_plausible else _assumed(rate, "Unix time")
-    elif is_whole or _unit_of(axis) or is_not_time(unit or axis.name):
+    elif is_whole or own_unit or is_not_time(unit or axis.name):
         rate = None  # whole numbers may count samples, milliseconds or a processor's ticks
     elif spacing.step * _DAY <= 1 and any(low < first < high for low, high in _SERIAL_DATES):
         rate = _assumed(_rate(spacing, _DAY, source), "days")
@@ -92,46 +103,26 @@ def read_clock(axis: Channel, stated_unit: str, expected: Rate | None) -> Clock:
         rate = _assumed(_rate(spacing, 1.0, source), "seconds")
     if spacing.pause:
         _check_bursts(spacing, seconds, expected, source)
-    if rate and (doubt := _interleaving(axis, rate)):
-        rate = replace(rate, doubt=f"{rate.doubt} {doubt}".strip())
-    return Clock(rate, spacing.dropped, axis.notes + _notes(spacing, source, axis))
-
-
-def _unit_of(axis: Channel) -> str:
-    if axis.samples.head.dtype.kind in "mM":
-        return "s"
-    return axis.unit or split_unit(axis.name)[1] or (axis.name if seconds_in(axis.name) else "")
-
-
-def _spacing(times: np.ndarray, axis: Channel, source: str) -> Spacing | None:
-    """Measure the times, which are changed on the way."""
-    resolution = resolution_of(times, axis.samples.head.dtype)
-    unwrap(times)
-    times -= float(times[0])
-    try:
-        spacing = measure_spacing(times, resolution, axis.locate)
-    except UnevenError as error:
-        raise ValueError(f"{source} {error}. {_REMEDY}") from None
-    if spacing and not 1e-18 < spacing.step < 1e18:
-        raise ValueError(f"{source} moves in steps of {spacing.step:.3g}. {_REMEDY}")
-    return spacing
+    if rate and (warning := _interleaving(axis, rate)):
+        rate = replace(rate, warning=f"{rate.warning} {warning}".strip())
+    return AxisTiming(rate, spacing.dropped, axis.notes + _notes(spacing, source, axis))
 
 
 def _rate(spacing: Spacing, seconds: float, source: str) -> Rate:
     rate = rate_from_step(spacing.step * seconds, source, spacing.error)
     if spacing.jitter:  # the mean rate is what was measured; no round one stands behind it
-        return replace(rate, value=1 / (spacing.step * seconds), doubt="", rough=True)
+        return replace(rate, value=1 / (spacing.step * seconds), warning="", rough=True)
     if spacing.tick * seconds > 59:
-        doubt = (
+        warning = (
             f"{source} shows only minutes, as a spreadsheet saves it; the rows per minute give "
             f"{rate.value:.6g} Hz. Pass {FS} if you know the rate."
         )
-        return replace(rate, doubt=doubt, rough=True)
+        return replace(rate, warning=warning, rough=True)
     return replace(rate, rough=bool(spacing.tick))
 
 
 def _assumed(rate: Rate, unit: str) -> Rate:
-    return replace(rate, assumed=True, doubt=assumed_unit(rate, unit))
+    return replace(rate, assumed=True, warning=assumed_unit(rate, unit))
 
 
 def _interleaving(axis: Channel, rate: Rate) -> str:
@@ -181,25 +172,24 @@ def _notes(spacing: Spacing, source: str, axis: Channel) -> list[str]:
     return notes
 
 
-def _unix_unit(first: float) -> float | None:
-    """Return the unit in which a time stamp is a recent date, if there is one."""
-    earliest, latest = _UNIX_TIMES
-    return next((unit for unit in (1, 1e-3, 1e-6, 1e-9) if earliest < first * unit < latest), None)
-
-
-def unwrap(times: np.ndarray) -> None:
+def _unwrap(times: np.ndarray) -> None:
     """Let a counter of 8, 16 or 32 bits run on where it wraps."""
     period = next((2.0**bits for bits in (8, 16, 32) if 0.9 * 2**bits < times.max() < 2**bits), 0)
     if not period:
         return
     steps = steps_of(times)
     wraps = np.flatnonzero(steps < -0.9 * period) + 1
-    if len(wraps) and np.median(thinned(steps)) >= 0:
-        for count, (start, end) in enumerate(zip(wraps, [*wraps[1:], len(times)], strict=True), 1):
-            times[start:end] += count * period
+    if len(wraps) and np.median(subsample(steps)) >= 0:
+        _shift_from(times, wraps, period)
 
 
-def resolution_of(times: np.ndarray, dtype: np.dtype) -> float:
+def _shift_from(times: np.ndarray, places: np.ndarray, amount: float) -> None:
+    """Add an amount to all times from each of the places on."""
+    for count, (start, end) in enumerate(pairwise([*places, len(times)]), 1):
+        times[start:end] += count * amount
+
+
+def _resolution_of(times: np.ndarray, dtype: np.dtype) -> float:
     """Return the step to which the last, and so the coarsest, values of an axis were rounded."""
     largest = max(times.max(), -times.min())
     precision = 2 * float(np.spacing(dtype.type(largest) if dtype.kind == "f" else largest))
@@ -211,14 +201,17 @@ def resolution_of(times: np.ndarray, dtype: np.dtype) -> float:
     return precision
 
 
-def measure_spacing(
+def _measure_spacing(
     times: np.ndarray, resolution: float, locate: Callable[[int], str]
 ) -> Spacing | None:
-    """Return the spacing of times that begin at 0, or None if they show none."""
+    """Return the spacing of times that begin at 0, or None if they show none.
+
+    The times may be changed. A ValueError completes the sentence "the time axis ...".
+    """
     steps = steps_of(times)
     if not steps.any():
         return None
-    usual = float(np.median(thinned(steps)))
+    usual = float(np.median(subsample(steps)))
     if usual == 0 and steps.min() >= 0:
         if np.count_nonzero(steps) < 2:
             return None
@@ -228,65 +221,45 @@ def measure_spacing(
     n_odd = np.count_nonzero(is_odd)
     odd = np.flatnonzero(is_odd) if n_odd <= MOST_MISSING * len(times) else np.empty(0, int)
     del is_odd
-    step, stray = float(times[-1]) / len(steps), _stray(times)
+    step, residual = float(times[-1]) / len(steps), _residual_range(times)
     # With a step as fine as the rounding, a few double steps are lost rows, and many a pattern.
-    if stray <= 1.3 * resolution and not 0 < n_odd < _LEAST_PATTERN and steps.min() >= 0:
-        return Spacing(step, stray / times[-1], tick=resolution if n_odd else 0.0)
-    if len(odd) and _are_lost_rows(steps, odd, usual):
-        return _without_lost_rows(times, steps, odd, resolution, locate)
-    if n_odd or usual <= 0:
+    if residual <= 1.3 * resolution and not 0 < n_odd < _LEAST_PATTERN and steps.min() >= 0:
+        return Spacing(step, residual / times[-1], tick=resolution if n_odd else 0.0)
+    dropped = odd + 1 if len(odd) and _are_lost_rows(steps, odd, usual) else odd[:0]
+    if len(dropped):  # close up the times there, and measure what is left
+        step = float(times[-1]) / (len(steps) + len(dropped))
+        _shift_from(times, dropped, -step)
+        steps[odd] -= step
+        residual = _residual_range(times)
+    elif n_odd or usual <= 0:
         return _irregular(times, steps, usual, locate)
     _check_drift(times, steps, locate)
     jitter = max(float(steps.max()) - step, step - float(steps.min())) / step
-    return Spacing(step, stray / times[-1], jitter if jitter >= _LEAST_JITTER else 0.0)
+    is_even = jitter < _LEAST_JITTER or (len(dropped) and residual <= 2 * resolution)
+    return Spacing(step, residual / times[-1], 0.0 if is_even else jitter, dropped=dropped)
 
 
 def _are_lost_rows(steps: np.ndarray, odd: np.ndarray, usual: float) -> bool:
     """Tell whether the odd steps are double ones, among steps too even to be so by chance."""
-    scatter = np.quantile(np.abs(thinned(steps) - usual), 0.9)
+    scatter = np.quantile(np.abs(subsample(steps) - usual), 0.9)
     return bool(np.all(np.abs(steps[odd] / usual - 2) < _ODD_STEP) and scatter < 0.3 * usual)
-
-
-def _without_lost_rows(
-    times: np.ndarray,
-    steps: np.ndarray,
-    odd: np.ndarray,
-    resolution: float,
-    locate: Callable[[int], str],
-) -> Spacing:
-    """Close up the times where single rows were lost, and measure what is left."""
-    step = float(times[-1]) / (len(steps) + len(odd))
-    for count, (start, end) in enumerate(zip(odd + 1, [*odd[1:] + 1, len(times)], strict=True), 1):
-        times[start:end] -= count * step
-    steps[odd] -= step
-    _check_drift(times, steps, locate)
-    stray = _stray(times)
-    jitter = max(float(steps.max()) - step, step - float(steps.min())) / step
-    is_even = stray <= 2 * resolution or jitter < _LEAST_JITTER
-    return Spacing(step, stray / times[-1], 0.0 if is_even else jitter, dropped=odd + 1)
 
 
 def _coarse(times: np.ndarray, steps: np.ndarray) -> Spacing | None:
     """Measure, from tick to tick, a clock that is slower than the samples; None if uneven."""
-    span, slip, largest, n_samples = _ticks(times, steps)
+    moves = steps > 0
+    first, final = int(moves.argmax()) + 1, len(moves) - int(moves[::-1].argmax())
+    step, lag, previous = float(times[final] - times[first]) / (final - first), 0.0, first
+    for start in range(first, final, BLOCK):
+        ticks = np.r_[previous, start + 1 + np.flatnonzero(moves[start : start + BLOCK])]
+        lags = steps[ticks[:-1] - 1] - step * np.diff(ticks)
+        lag, previous = max(lag, float(np.abs(lags).max(initial=0))), ticks[-1]
     # Both the tick and its rounding may grow, when times are printed to so many digits.
     last = steps[-BLOCK:] if steps[-BLOCK:].any() else steps
-    tick, step = float(np.median(last[last > 0][-_LEAST_PATTERN:])), span / n_samples
-    if largest > 1.5 * tick or slip > max(_ODD_STEP * tick, 1.5 * step):
+    tick = float(np.median(last[last > 0][-_LEAST_PATTERN:]))
+    if steps.max() > 1.5 * tick or lag > max(_ODD_STEP * tick, 1.5 * step):
         return None
-    return Spacing(step, max(slip / step, 1) / n_samples, tick=tick)
-
-
-def _ticks(times: np.ndarray, steps: np.ndarray) -> tuple[float, float, float, int]:
-    """Return the time and the samples from first to last tick, the worst slip and largest tick."""
-    moves = steps > 0
-    first, last = int(moves.argmax()) + 1, len(moves) - int(moves[::-1].argmax())
-    span, slip, previous = float(times[last] - times[first]), 0.0, first
-    for start in range(first, last, BLOCK):
-        ticks = np.r_[previous, start + 1 + np.flatnonzero(moves[start : start + BLOCK])]
-        slips = steps[ticks[:-1] - 1] - span / (last - first) * np.diff(ticks)
-        slip, previous = max(slip, float(np.abs(slips).max(initial=0))), ticks[-1]
-    return span, slip, float(steps.max()), last - first
+    return Spacing(step, max(lag / step, 1) / (final - first), tick=tick)
 
 
 def _irregular(
@@ -295,16 +268,16 @@ def _irregular(
     """Accept stamps that come late and catch up. Refuse those that move for good."""
     step = float(times[-1]) / len(steps)
     if step <= 0 or steps.min() < -10 * max(step, usual):
-        raise UnevenError(_describe("runs backwards", int(np.argmax(steps < 0)), steps, locate))
+        raise ValueError(_describe("runs backwards", int(np.argmax(steps < 0)), steps, locate))
     worst = int(steps.argmax() if steps.max() - usual >= usual - steps.min() else steps.argmin())
-    excess, deviations = float(steps[worst]) - step, np.abs(thinned(steps) - usual)
+    excess, deviations = float(steps[worst]) - step, np.abs(subsample(steps) - usual)
     cause = "has a gap" if excess > 0 else "has uneven steps"
     flaw = _describe(cause, worst, steps, locate)
     stands_out = abs(excess) > 4 * np.quantile(deviations, 0.9)
     if stands_out and _lasting_shift(times, worst, step, excess) / excess > 1 / 3:
-        raise UnevenError(flaw)
+        raise ValueError(flaw)
     _check_drift(times, steps, locate)
-    spacing = Spacing(step, _stray(times) / times[-1], abs(excess) / step)
+    spacing = Spacing(step, _residual_range(times) / times[-1], abs(excess) / step)
     in_runs = usual > 0 and np.mean(deviations < _ODD_STEP * usual) > 0.8
     if in_runs and step > 1.01 * usual:
         return replace(spacing, run_step=usual, pause=flaw)
@@ -324,10 +297,10 @@ def _check_drift(times: np.ndarray, steps: np.ndarray, locate: Callable[[int], s
     places = np.linspace(0, len(steps), min(len(times), BLOCK)).astype(int)
     drift = np.abs(times[places] - times[-1] * places / len(steps))
     if drift.max() > max(_MOST_DRIFT * times[-1], 5 * times[-1] / len(steps), 3 * steps.max()):
-        raise UnevenError(_describe("has uneven steps", places[drift.argmax()], steps, locate))
+        raise ValueError(_describe("has uneven steps", places[drift.argmax()], steps, locate))
 
 
-def _stray(times: np.ndarray) -> float:
+def _residual_range(times: np.ndarray) -> float:
     """Return the range of the times around their least-squares line."""
     n, starts = len(times), range(0, len(times), BLOCK)
 
@@ -340,7 +313,7 @@ def _stray(times: np.ndarray) -> float:
 
 
 def _describe(cause: str, index: int, steps: np.ndarray, locate: Callable[[int], str]) -> str:
-    some = thinned(steps)
+    some = subsample(steps)
     usual = np.median(some[some != 0]) if some.any() else 0
     return (
         f"{cause} at {locate(int(index) + 1)}: it moves by {steps[index]:.6g}, where the usual "

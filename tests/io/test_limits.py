@@ -4,7 +4,6 @@ import gzip
 import importlib
 import pickle
 import tracemalloc
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from scipy.io import savemat
 from sklearn_csc.io import _input, _limits, read_recording
 
 from .writers import (
+    edit_xlsx,
     nested_mat,
     write_hdf5,
     write_mat5,
@@ -127,21 +127,15 @@ def test_the_checksum_of_a_chosen_variable_is_tested(tmp_path, kind):
 
 
 def test_a_workbook_costs_only_what_its_filled_cells_need(tmp_path, noise):
-    additions = {
-        b"</sst>": b"<si><t>unused</t></si>" * 300_000,
-        b"</row>": b'<c r="XFD1" s="0"/>',
-        b"</sheetData>": b'<row r="9000000"/>',
+    changes = {
+        b'r="A1" t="n"': b'r="A1" t="s"',
+        b"</row>": b'<c r="XFD1" s="0"/></row>',
+        b"</sheetData>": b'<row r="9000000"/></sheetData>',
     }
-    plain = write_xlsx(tmp_path / "plain", {"run": [["a"], *noise[0, :, None].tolist()]})
-    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(tmp_path / "x", "w") as target:
-        for name in source.namelist():
-            content = source.read(name)
-            for end, addition in additions.items():
-                content = content.replace(end, addition + end)
-            target.writestr(name, content)
-    data, peak = peak_of(tmp_path / "x")
+    path = write_xlsx(tmp_path / "x", {"run": [[0], *noise[0, :, None].tolist()]})
+    data, peak = peak_of(edit_xlsx(path, "<si><t>acc</t></si>" * 200_000, changes))
     assert data == noise[:1].tolist()
-    assert peak < 2**22
+    assert peak < 2**21
 
 
 @pytest.mark.parametrize("filler", [b"\n", b"\0", b"# remark\n"])

@@ -1,6 +1,7 @@
 """Write small files in the binary formats."""
 
 import struct
+import zipfile
 import zlib
 
 import numpy as np
@@ -127,4 +128,19 @@ def write_mat5(path, content, compressed=False):
     if compressed:
         content = struct.pack("<II", 15, len(packed := zlib.compress(content))) + packed
     path.write_bytes(b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM" + content)
+    return path
+
+
+def edit_xlsx(path, strings, changes):
+    """Give a workbook shared strings, as Excel does, and replace some bytes in all its parts."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    kind = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    entry = b'<Override PartName="/xl/sharedStrings.xml" ContentType="%b"/></Types>' % kind
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("xl/sharedStrings.xml", f"<sst>{strings}</sst>")
+        for name, content in parts.items():
+            for old, new in (changes | {b"</Types>": entry}).items():
+                content = content.replace(old, new)
+            archive.writestr(name, content)
     return path

@@ -8,7 +8,6 @@ import importlib
 import io
 import re
 import zipfile
-from dataclasses import replace
 from typing import IO, cast
 
 from .. import _limits
@@ -40,13 +39,11 @@ _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY": "bz2", rb"\xfd7zXZ": "lzma"
 _UNSUPPORTED = {
     rb"TDSh": "a TDMS index, which holds no samples. Read the .tdms file beside it",
     b"|".join(_COMPRESSIONS): "a file that is compressed twice. Unpack it first",
-    rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|\x04\x22\x4d\x18|.{257}ustar[\0 ]": (
-        "a 7z, RAR, Zstandard, LZ4 or tar archive. Unpack it first"
-    ),
+    rb"7z\xbc\xaf|Rar!|.{257}ustar[\0 ]": "a 7z, RAR or tar archive. Unpack it first",
+    rb"\x28\xb5\x2f\xfd|\x04\x22\x4d\x18": "a Zstandard or LZ4 archive. Unpack it first",
     rb"\x80[\x02-\x05]": "a Python pickle, which is unsafe to load. Save it with numpy.savez",
-    rb"OggS|ID3[\x02-\x04]|\xff[\xf1-\xfb].\W|\0\0..ftyp": (
-        "MP3, AAC, MP4 or Ogg audio, which is lossy. Export the original as WAV or FLAC"
-    ),
+    rb"OggS|ID3[\2-\4]|\xff[\xf1-\xfb].\W": "lossy audio, such as MP3 or Ogg. Export WAV or FLAC",
+    rb"\0\0..ftyp": "MP4 or M4A audio, which is mostly lossy. Export the original as WAV or FLAC",
     rb"FORM....AIF[FC]|\.snd\0|caff\0": "AIFF, AU or CAF audio. Convert it to WAV or FLAC",
     rb"Octave-1-[LB]": "Octave's binary format. Save the variables with `save -v7`",
     rb"CDF[\1\2\5]": "netCDF 3. Convert it to netCDF 4, as with `nccopy -k nc4`",
@@ -57,9 +54,7 @@ _UNSUPPORTED = {
     rb"\|CF,\d": "an imc FAMOS measurement. Export it as CSV or MAT",
     rb"%PDF-|\x89PNG|\xff\xd8\xff": "a PDF document or a picture. Export the samples themselves",
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the recording with `git lfs pull`",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml)": (
-        "a web page or XML. Download or export the recording itself"
-    ),
+    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml)": "a web page or XML. Export the recording",
 }
 
 
@@ -87,28 +82,24 @@ def read_channels(file: Input) -> list[Channel]:
     if compression:
         file.file.seek(0)
         stream = file.stack.enter_context(importlib.import_module(compression).open(file.file))
-        file = replace(file, file=cast(IO[bytes], _Unpacking(stream, compression)))
-        start = read_at(file.file, 0, 2**16)
-    offset = 0
+        file.file = cast(IO[bytes], _Unpacking(stream, compression))
+    start, offset = read_at(file.file, 0, 2**16), 0
     if start.startswith(b"ID3"):  # a tag, whose size is in four bytes of seven bits
         end = 10 + sum(byte << 7 * place for place, byte in enumerate(start[9:5:-1]))
         if (behind := read_at(file.file, end, 12)).startswith((b"fLaC", b"RIFF")):
             start, offset = behind, end
-    reader = _reader_for(start, file.suffix)
+    reader = _reader_for(start, file.path.suffix.lower())
     if offset or (compression and reader != _TEXT):  # only text can be read as it is unpacked
         content = Scratch(file.stack)
         while data := read_at(file.file, offset + content.size, 2**20):
             content.append(data)
-        file = replace(file, file=content.file)
-    if reader == "_arrays.read_npz" and _is_workbook(file):
-        reader = "_excel.read_xlsx"
+        file.file = content.file
+    if reader == "_arrays.read_npz":
+        with parsing("ZIP"), zipfile.ZipFile(file.file) as archive:
+            if any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.namelist()):
+                reader = "_excel.read_xlsx"
     module, function = reader.rsplit(".", 1)
     return getattr(importlib.import_module(f".{module}", __package__), function)(file)
-
-
-def _is_workbook(file: Input) -> bool:
-    with parsing("ZIP"), zipfile.ZipFile(file.file) as archive:
-        return any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.namelist())
 
 
 def _reader_for(start: bytes, suffix: str) -> str:

@@ -19,7 +19,7 @@ from .. import _limits
 from .._channel import BLOCK, NO_SAMPLES, Array, Channel, Field, RawArray, Samples, columns_of
 from .._columns import mark_signals
 from .._input import PIECE, Input, Packed, parsing, read_at
-from .._labels import AXIS_UNIT_NAME, RATE_NAME, STEP_NAME, Rate, is_named, rates_from_scalar, words
+from .._labels import AXIS_UNIT_NAME, RATE_OR_STEP, Rate, is_named, rates_from_scalar, words
 
 Scope = tuple[str, ...]
 Scalars = list[tuple[Scope, str, object]]
@@ -59,9 +59,9 @@ def channels_in(variables: Mapping[str, object], file: Input) -> list[Channel]:
         elif not isinstance(value, Annotated):
             scalars.append((scope, name, value))
         elif (size := math.prod(value.array.shape)) == 1:
-            scalars.append(
-                (scope, name, np.asarray(value.array[(0,) * len(value.array.shape)])[()])
-            )
+            with parsing():
+                single = value.array[(0,) * len(value.array.shape)]
+            scalars.append((scope, name, np.asarray(single)[()]))
         elif size and value.array.dtype.kind in "iufcmM":
             columns += _columns(name, value, scope)
             _limits.CHANNELS.check(len(columns))
@@ -73,7 +73,12 @@ def channels_in(variables: Mapping[str, object], file: Input) -> list[Channel]:
     _apply_scalars(columns, scalars)
     unrelated = _unrelated(columns, file.options.names)
     marked = mark_signals([one for one in columns if one not in unrelated])
-    return marked + list(unrelated) + lists + _numbers(scalars)
+    numbers = [  # so that one can be asked for, such as the speed
+        Channel(name, columns_of(np.array([number]), time=0)[0], scope, role="setting")
+        for scope, name, value in scalars[: _limits.CHANNELS.most]
+        if (number := _as_number(value)) is not None
+    ]
+    return marked + list(unrelated) + lists + numbers
 
 
 def _unrelated(columns: list[Channel], wanted: Sequence[str]) -> dict[Channel, None]:
@@ -81,25 +86,11 @@ def _unrelated(columns: list[Channel], wanted: Sequence[str]) -> dict[Channel, N
 
     One of another length can be neither their time axis nor their key, but it may repeat a rate.
     """
-    lengths = [
-        {len(one) for one in columns if re.split("[./]", name)[-1] in (one.name, *one.aliases)}
-        for name in wanted
-    ]
+    names = [re.split("[./]", name)[-1] for name in wanted]
+    lengths = [{len(one) for one in columns if name in (one.name, *one.aliases)} for name in names]
     needed = set().union(*lengths)
-    return dict.fromkeys(
-        one
-        for one in (columns if lengths and all(lengths) else ())
-        if len(one) not in needed and not is_named(one.name, f"{RATE_NAME}|{STEP_NAME}")
-    )
-
-
-def _numbers(scalars: Scalars) -> list[Channel]:
-    """Return the single numbers as settings, so that one can be asked for, such as the speed."""
-    return [
-        Channel(name, columns_of(np.array([number]), time=0)[0], scope, role="setting")
-        for scope, name, value in scalars[: _limits.CHANNELS.most]
-        if (number := _as_number(value)) is not None
-    ]
+    others = [one for one in columns if len(one) not in needed] if names and all(lengths) else []
+    return dict.fromkeys(one for one in others if not is_named(one.name, RATE_OR_STEP))
 
 
 def _as_number(value: object) -> float | None:
@@ -143,26 +134,20 @@ def _columns(name: str, value: Annotated, scope: Scope) -> list[Channel]:
     if flaw:
         return [Channel(name, Samples.of(tuple, max(shape)), scope, flaw=flaw)]
     series = columns_of(array, time=array.shape.index(max(shape)))
-    numbered = [name and f"{name}[{index}]" for index in range(len(series))]
-    names = plain = numbered if len(shape) > 1 else [name]
-    attributes: Scalars = [((), key, item) for key, item in value.attributes.items()]
-    for _, key, item in attributes:
+    names = plain = [f"{name}[{i}]" if name and shape[1:] else name for i in range(len(series))]
+    unit, notes = "", []
+    for key, item in value.attributes.items():
         if isinstance(item, list) and len(item) == len(series) and is_named(key, _CHANNEL_NAMES):
             names = item
-    unit = next((str(item) for _, key, item in attributes if is_named(key, "units?")), "")
-    unit = unit.partition(" since ")[0]  # as netCDF gives a time
+        elif is_named(key, "units?"):
+            unit = unit or str(item).partition(" since ")[0]  # as netCDF gives a time
+        elif is_named(key, _SCALE) and _as_number(item) not in (None, 1):
+            notes.append(f"{name!r} has the attribute {key} = {item}, which is not applied.")
     columns = [
-        Channel(own, samples, scope, unit, aliases=[name, other])
+        Channel(own, samples, scope, unit, aliases=[name, other], notes=list(notes))
         for own, other, samples in zip(names, plain, series, strict=True)
     ]
-    for _, key, item in attributes:
-        if is_named(key, _SCALE) and _as_number(item) not in (None, 1):
-            for column in columns:
-                column.notes.append(
-                    f"{name!r} has the attribute {key} = {item}, which is not applied: its "
-                    "values are as stored."
-                )
-    _apply_scalars(columns, attributes)
+    _apply_scalars(columns, [((), key, item) for key, item in value.attributes.items()])
     return columns
 
 
@@ -174,11 +159,11 @@ def _apply_scalars(columns: list[Channel], scalars: Scalars) -> None:
     owners = {one: each[:1] + [o for o in each if o not in whole] for one, each in owners.items()}
     names = set().union(*owners.values())
 
-    def home(scope: Scope) -> Scope:
-        return scope if scope in occupied else home(scope[:-1])
+    def nearest_scope(scope: Scope) -> Scope:
+        return scope if scope in occupied else nearest_scope(scope[:-1])
 
     units = {
-        home(scope): value
+        nearest_scope(scope): value
         for scope, name, value in scalars
         if isinstance(value, str) and _is_axis_unit(scope, name)
     }
@@ -187,8 +172,8 @@ def _apply_scalars(columns: list[Channel], scalars: Scalars) -> None:
         owner, label = _owner(name, names)
         if scope and is_named(scope[-1], _AXIS_STRUCT) and is_named(name, "increment|delta|step"):
             label = "x increment"
-        rates = rates_from_scalar(label, value, units.get(home(scope), ""))
-        stated.setdefault((home(scope), owner), []).extend(rates)
+        rates = rates_from_scalar(label, value, units.get(nearest_scope(scope), ""))
+        stated.setdefault((nearest_scope(scope), owner), []).extend(rates)
     for column in columns:
         scopes = [column.scope[:depth] for depth in reversed(range(len(column.scope) + 1))]
         found = (stated.get((scope, owner)) for owner in (*owners[column], "") for scope in scopes)
@@ -237,18 +222,14 @@ def read_npy(file: Input) -> list[Channel]:
             arrays.append(array)
             _limits.ITEMS.check(len(arrays))
             position = array.offset + _n_bytes(array)
-    notes = [f"{size - position} bytes follow the array, and are left out."] * (position < size)
+    if position < size:
+        file.notes.append(f"{size - position} bytes follow the array, and are left out.")
     if len(arrays) == 1:
-        channels = channels_in({"": arrays[0]}, file)
-    elif joined := _joined(arrays, file):
-        channels = channels_in({"": joined}, file)
-        notes.append(f"it holds several arrays, {len(arrays)} in all, which are joined in time.")
-    else:
-        channels = channels_in({f"arr_{index}": array for index, array in enumerate(arrays)}, file)
-        notes.append(f"it holds several arrays, {len(arrays)} in all, which are read as channels.")
-    for channel in channels:
-        channel.notes += notes
-    return channels
+        return channels_in({"": arrays[0]}, file)
+    joined, numbered = _joined(arrays, file), {f"arr_{i}": one for i, one in enumerate(arrays)}
+    how = "joined in time" if joined else "read as channels"
+    file.notes.append(f"it holds several arrays, {len(arrays)} in all, which are {how}.")
+    return channels_in({"": joined} if joined else numbered, file)
 
 
 def read_npz(file: Input) -> list[Channel]:
@@ -287,9 +268,7 @@ def _array_at(file: IO[bytes], position: int, end: int) -> RawArray | None:
     """Return the array whose header is at a position, or None if it is pickled."""
     file.seek(position)
     major, _ = np.lib.format.read_magic(file)
-    read = (
-        np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
-    )
+    read = getattr(np.lib.format, f"read_array_header_{min(major, 2)}_0")
     with warnings.catch_warnings(action="ignore"):  # about headers from Python 2
         shape, is_fortran, dtype = read(file)
     if dtype.hasobject:
@@ -308,9 +287,8 @@ def _n_bytes(array: RawArray) -> int:
 
 def _joined(arrays: list[RawArray], file: Input) -> RawArray | None:
     """Put blocks of one type end to end, if time is their first axis."""
-    if len({(one.dtype, one.shape[1:]) for one in arrays}) > 1 or not all(
-        one.shape for one in arrays
-    ):
+    kinds = {(one.dtype, one.shape[1:]) for one in arrays}
+    if len(kinds) > 1 or not all(one.shape for one in arrays):
         return None
     shape = (sum(array.shape[0] for array in arrays), *arrays[0].shape[1:])
     if shape[0] < max(shape):

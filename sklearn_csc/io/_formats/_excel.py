@@ -22,9 +22,9 @@ from xml.etree import ElementTree
 from .. import _limits
 from .._channel import Channel
 from .._columns import mark_signals
-from .._input import PIECE, Input, Scratch, parsing, pieces_of, read_at, require
+from .._input import PIECE, Input, Scratch, decoded, parsing, read_at, require
 from .._labels import is_named
-from .._text import Layout, NoRowsError, Table, in_blocks, is_word, read_settings, read_table
+from .._text import Layout, NoRowsError, in_blocks, is_word, read_settings, read_table
 
 Row = tuple[int, dict[int, object]]  # its number from 1, and its values by their column from 0
 
@@ -38,7 +38,7 @@ class _SharedStrings:
     """The strings that cells refer to by number. Each is parsed when a cell first asks for it."""
 
     def __init__(self, part: IO[bytes], scratch: Scratch) -> None:
-        self._pieces, self._rest = pieces_of(part, PIECE), ""
+        self._pieces, self._rest = decoded(part, PIECE), ""
         self._scratch, self._ends = scratch, array("q", [0])
         self._text = lru_cache(2**12)(self._parse)
 
@@ -50,9 +50,8 @@ class _SharedStrings:
             piece = next(self._pieces, None)
             if piece is None and not self._rest:
                 raise IndexError(f"a cell refers to string {index - 1}, which is not there")
-            *whole, self._rest = _STRING_START.split(
-                self._rest + ("<si" if piece is None else piece)
-            )
+            text = self._rest + ("<si" if piece is None else piece)  # which ends the last string
+            *whole, self._rest = _STRING_START.split(text)
             _limits.LINE.check(len(self._rest), "a cell")
             stored = list(map(str.encode, whole))
             self._ends.extend(accumulate(map(len, stored), initial=self._ends.pop()))
@@ -66,12 +65,11 @@ class _SharedStrings:
 
 def read_xlsx(file: Input) -> list[Channel]:
     """Read a workbook of Excel 2007 or later, row by row."""
-    excel, worksheet = (
-        require(f"openpyxl.{m}", "XLSX") for m in ("reader.excel", "worksheet._reader")
-    )
+    excel = require("openpyxl.reader.excel", "XLSX")
+    parse = require("openpyxl.worksheet._reader", "XLSX").WorkSheetParser
 
     def rows(name: str) -> Iterator[Row]:
-        parser = worksheet.WorkSheetParser(archive.open(name), strings, True, book.wb.epoch, *dates)
+        parser = parse(archive.open(name), strings, True, book.wb.epoch, *dates)
         for number, cells in parser.parse():
             yield number, {cell["column"] - 1: cell["value"] for cell in cells}
 
@@ -95,7 +93,7 @@ def read_xlsx(file: Input) -> list[Channel]:
         return _read_sheets(sheets, file)
 
 
-def _date_styles(archive: zipfile.ZipFile) -> tuple[set[int], set[int]]:
+def _date_styles(archive: zipfile.ZipFile) -> list[set[int]]:
     """Return the numbers of the styles that show a date or a time, and of those for durations."""
     numbers = require("openpyxl.styles.numbers", "XLSX")
     codes, styles = dict(numbers.BUILTIN_FORMATS), []
@@ -111,12 +109,9 @@ def _date_styles(archive: zipfile.ZipFile) -> tuple[set[int], set[int]]:
         elif tag == "cellXfs":
             break
         node.clear()
-    dates = {number for number, code in codes.items() if numbers.is_date_format(code)}
-    spans = {number for number, code in codes.items() if numbers.is_timedelta_format(code)}
-    return (
-        {style for style, number in enumerate(styles) if number in dates},
-        {style for style, number in enumerate(styles) if number in spans},
-    )
+    tests = numbers.is_date_format, numbers.is_timedelta_format
+    kinds = [{number for number, code in codes.items() if test(code)} for test in tests]
+    return [{style for style, number in enumerate(styles) if number in kind} for kind in kinds]
 
 
 def read_xls(file: Input) -> list[Channel]:
@@ -145,36 +140,35 @@ def _read_sheets(sheets: dict[str, Iterator[Row]], file: Input) -> list[Channel]
     starts = {name: list(islice(lines, 10 * _MOST_SETTINGS)) for name, lines in readers.items()}
 
     def unlike_samples(name: str) -> tuple[bool, bool, bool]:
-        firsts = [line.strip().partition("\t")[0] for line in starts[name] if line.strip()]
-        lists_keys = 2 * len(set(filter(is_word, firsts))) > len(firsts)
+        """A list of properties has other words in each row, and a table of samples has not."""
+        rows = [line.split("\t")[:4] for line in starts[name][: 2 * _MOST_SETTINGS] if line]
+        lists_keys = 2 * len({tuple(filter(is_word, row)) for row in rows}) > len(rows)
         return is_named(name, _METADATA), len(starts[name]) <= _MOST_SETTINGS, lists_keys
 
-    for _, names in groupby(sorted(starts, key=unlike_samples), unlike_samples):
+    ranks = {name: unlike_samples(name) for name in starts}
+    for _, names in groupby(sorted(ranks, key=ranks.__getitem__), ranks.get):
         found = {name: _table(name, chain(starts[name], readers[name]), file) for name in names}
         if tables := {name: table for name, table in found.items() if table}:
             break
     else:
         raise ValueError("no sheet has rows of numbers. Put each channel in a column of its own.")
     others = {name: start for name, start in starts.items() if name not in tables and start}
-    shared = read_settings(
-        [each for lines in others.values() for each in enumerate(lines, 1)], Layout("\t", ())
-    )
-    notes = [f"sheet {name!r} is read for settings only." for name in others]
-    channels = []
+    numbered = [each for lines in others.values() for each in enumerate(lines, 1)]
+    rates, unit = read_settings(numbered, Layout("\t", ()))
+    file.notes += [f"sheet {name!r} is read for settings only." for name in others]
     for name, table in tables.items():
-        for column in table.columns:
-            column.scope, column.notes = (name,), column.notes + notes
-        settings = shared if shared.rates and not table.settings.rates else table.settings
-        settings.apply(table.columns)
-        channels += mark_signals(table.columns)
-    return channels
+        for column in table:
+            column.scope = (name,)
+            if rates and not column.rates:
+                column.rates, column.axis_unit = rates, unit
+    return [channel for table in tables.values() for channel in mark_signals(table)]
 
 
-def _table(name: str, lines: Iterable[str], file: Input) -> Table | None:
+def _table(name: str, lines: Iterable[str], file: Input) -> list[Channel]:
     try:
         return read_table(in_blocks(lines), file.scratch, replace(file.options, delimiter="\t"))
     except NoRowsError:
-        return None
+        return []
     except ValueError as error:
         raise ValueError(f"in sheet {name!r}, {error}") from error.__cause__
 
@@ -182,11 +176,7 @@ def _table(name: str, lines: Iterable[str], file: Input) -> Table | None:
 def _lines(rows: Iterator[Row]) -> Iterator[str]:
     """Yield a line for each row up to the last with a value. A run of empty columns becomes one."""
     with parsing(_KIND):
-        texts = (
-            (number, {column: text for column, value in row.items() if (text := _text(value))})
-            for number, row in rows
-        )
-        filled, last = ((number, row) for number, row in texts if row), 0
+        filled, last = ((number, texts) for number, row in rows if (texts := _texts(row))), 0
         start = list(islice(filled, _MOST_SETTINGS + 1))
         used = {column - gap for _, row in start for column in row for gap in (0, 1)}
         blank = dict.fromkeys(sorted(used - {-1}), "")
@@ -195,6 +185,10 @@ def _lines(rows: Iterator[Row]) -> Iterator[str]:
             yield from repeat("", number - last - 1)
             yield "\t".join((blank | row).values())
             last = number
+
+
+def _texts(row: dict[int, object]) -> dict[int, str]:
+    return {column: text for column, value in row.items() if (text := _text(value))}
 
 
 def _text(value: object) -> str:

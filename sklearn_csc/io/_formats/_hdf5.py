@@ -1,9 +1,12 @@
-"""HDF5 files: plain ones, and MATLAB's of version 7.3."""
+"""Read HDF5 files: plain ones, those of netCDF 4, pandas and Octave, and MATLAB's of version 7.3.
 
-import pickletools
+The groups and data sets are described as the tree that `channels_in` takes. Links to other files
+are never followed, and nothing that pandas has pickled is ever run.
+"""
+
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -18,27 +21,13 @@ _ELSEWHERE = Unreadable("has its values in another file, which is not followed")
 _MOST_LISTED = 4096  # values of a text or an attribute that are read
 
 
-@dataclass(frozen=True)
-class _Dataset:
-    """A data set whose errors, which come when it is read, are worded as ours."""
-
-    node: Any
-    shape: tuple[int, ...]
-    dtype: np.dtype
-    chunks: tuple[int, ...] | None  # if they are compressed
-
-    def __getitem__(self, index: Any) -> Any:
-        with parsing("HDF5"):
-            return self.node[index]
-
-
-@dataclass
-class _Walk:
+class _Tree:
     """Turns groups into dicts and data sets into arrays, which are not yet read."""
 
-    h5py: Any
-    n_items: int = 0
-    seen: set[Any] = field(default_factory=set)
+    def __init__(self, h5py: Any, file: Input) -> None:
+        self.h5py, self.n_items, self.seen = h5py, 0, set[int]()
+        self.root = file.stack.enter_context(h5py.File(file.file, "r"))
+        self.is_new(self.root["/"])
 
     def children(self, group: Any, depth: int) -> dict[str, Any]:
         """Return the members of a group, but no link to another file or to a node already met."""
@@ -46,15 +35,12 @@ class _Walk:
         self.n_items += len(group)
         _limits.ITEMS.check(self.n_items)
         found = {}
-        for name in group:
+        indexes = {f"_i_{name}" for name in group}  # of PyTables; and "#refs#" is MATLAB's own
+        for name in (name for name in group if name[0] != "#" and name not in indexes):
             link = group.get(name, getlink=True)
             if isinstance(link, self.h5py.ExternalLink):
                 found[name] = _ELSEWHERE
-            elif (
-                isinstance(link, self.h5py.HardLink)
-                and not name.startswith(("#", "_i_"))  # MATLAB's cells, and PyTables' indexes
-                and self.is_new(node := group[name])
-            ):
+            elif isinstance(link, self.h5py.HardLink) and self.is_new(node := group[name]):
                 found[name] = node
         return found
 
@@ -65,36 +51,29 @@ class _Walk:
         return is_new
 
     def plain(self, node: Any, depth: int) -> object:
+        if _is_elsewhere(node):
+            return _ELSEWHERE
+        about, h5t = _attributes(node), self.h5py.h5t
         if isinstance(node, self.h5py.Group):
-            members = {
-                name: self.plain(child, depth + 1)
-                for name, child in self.children(node, depth).items()
-            }
-            if "OCTAVE_NEW_FORMAT" in node.attrs:
+            children = self.children(node, depth).items()
+            members = {name: self.plain(child, depth + 1) for name, child in children}
+            if "OCTAVE_NEW_FORMAT" in about:
                 return [] if "bool" in str(members.get("type")) else members.get("value", [])
-            return _attributes(node) | (
-                _pandas(node, members) if "pandas_type" in node.attrs else members
-            )
-        if not isinstance(node, self.h5py.Dataset):
-            return node if isinstance(node, Unreadable) else []
-        if node.shape is None or (node.dtype.kind in "OS" and node.size != 1):
+            return about | (_pandas(node, members) if "pandas_type" in about else members)
+        if not isinstance(node, self.h5py.Dataset) or node.shape is None:
             return []
         if node.dtype.kind in "OS":
-            return _value(node[()])
-        attributes, h5t = _attributes(node), self.h5py.h5t
-        if (
-            node.id.get_type().get_class() in (h5t.ENUM, h5t.BITFIELD)  # states and truth values
-            or attributes.get("dtype") == "bool"
-            or "flag_meanings" in attributes
-            or "not a netCDF variable" in str(attributes.get("NAME"))
-        ):
-            return []
-        return _ELSEWHERE if _is_elsewhere(node) else Annotated(_dataset(node), attributes)
+            return _value(node[()]) if node.size == 1 else []
+        # States and truth values are no signals, and neither is a bare dimension of netCDF.
+        is_state = node.id.get_type().get_class() in (h5t.ENUM, h5t.BITFIELD)
+        is_state |= about.get("dtype") == "bool" or "flag_meanings" in about
+        is_dimension = "not a netCDF variable" in str(about.get("NAME"))
+        return [] if is_state or is_dimension else Annotated(_array(node), about)
 
     def matlab(self, node: Any, depth: int) -> object:
         """Give a node the form that the same variable has in an older file."""
         _limits.NESTING.check(depth)
-        if isinstance(node, Unreadable) or (not isinstance(node, Mapping) and _is_elsewhere(node)):
+        if _is_elsewhere(node):
             return _ELSEWHERE
         kind = _value(node.attrs.get("MATLAB_class", ""))
         if "MATLAB_object_decode" in node.attrs:
@@ -108,120 +87,87 @@ class _Walk:
         if node.dtype == object:  # references to the elements of a cell or struct array
             self.n_items += node.size
             _limits.ITEMS.check(self.n_items)
-            targets = (
-                node.file[item] for item in np.ravel(node[()]) if not isinstance(item, bytes)
-            )
+            targets = (node.file[x] for x in np.ravel(node[()]) if not isinstance(x, bytes))
             items = [self.matlab(one, depth + 1) if self.is_new(one) else [] for one in targets]
             return items[0] if len(items) == 1 else items
-        return _dataset(node)
+        return _array(node)
 
     def _struct(self, group: Any, depth: int) -> object:
         """Load a struct. An array of structs is stored field by field, each without a class."""
         members = self.children(group, depth)
-        fields: dict[str, Any] = {
-            name: self.matlab(node, depth + 1) for name, node in members.items()
-        }
-        if fields and all(
-            isinstance(value, list) and "MATLAB_class" not in members[name].attrs
-            for name, value in fields.items()
-        ):
-            return [
-                dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)
-            ]
-        return fields
+        fields: dict[str, Any] = {name: self.matlab(members[name], depth + 1) for name in members}
+        lists = [name for name in fields if isinstance(fields[name], list)]
+        if sum("MATLAB_class" not in members[name].attrs for name in lists) < max(len(fields), 1):
+            return fields
+        return [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
 
 
 def read_hdf5(file: Input) -> list[Channel]:
     """Read the numeric data sets of all groups, with the rates that attributes state."""
-    walk = _Walk(require("h5py", "HDF5"))
+    h5py = require("h5py", "HDF5")
     with parsing("HDF5"):
-        variables: Any = walk.plain(_open(walk, file), 1)
+        variables: Any = (tree := _Tree(h5py, file)).plain(tree.root, 1)
     return channels_in(variables, file)
 
 
 def read_mat73(file: Input) -> list[Channel]:
     """Read variables, structs and cells."""
-    walk = _Walk(require("h5py", "MAT v7.3"))
+    h5py = require("h5py", "MAT v7.3")
     with parsing("MAT v7.3"):
-        members = walk.children(_open(walk, file), 1)
-        variables = {name: walk.matlab(node, 1) for name, node in members.items()}
+        members = (tree := _Tree(h5py, file)).children(tree.root, 1)
+        variables = {name: tree.matlab(node, 1) for name, node in members.items()}
     return matlab_channels(variables, file)
-
-
-def _open(walk: _Walk, file: Input) -> Any:
-    root = file.stack.enter_context(walk.h5py.File(file.file, "r"))
-    walk.is_new(root["/"])
-    return root
 
 
 def _pandas(group: Any, members: dict[str, Any]) -> dict[str, Any]:
     """Give the columns that pandas stored in blocks their names, and its dates their unit."""
 
-    def described(array: Array, names: object, kind: object) -> object:
-        if kind in ("bool", "category"):
-            return []
-        time = re.match(r"(?:datetime|timedelta)64(?:\[(\w+))?", str(kind))
-        return Annotated(array, {"names": names, "unit": (time[1] or "ns") if time else ""})
+    def described(array: Array, names: list[str], *types: object) -> object:
+        time = re.search(r"(?:datetime|timedelta)64(?:\[(\w+))?", str(types))
+        about = {"names": names, "unit": (time[1] or "ns") if time else ""}
+        return [] if "bool" in types or "category" in types else Annotated(array, about)
 
-    arrays = {name: one for name, one in members.items() if isinstance(one, Annotated)}
-    if (table := arrays.get("table")) and (fields := table.array.dtype.names):
-        about = table.attributes
-        return {
-            name: described(
-                Field(table.array, name),
-                _pickled_strings(about.get(f"{name}_kind")),
-                "category"
-                if about.get(f"{name}_meta") == "category"
-                else about.get(f"{name}_dtype", about.get(f"{name}_kind")),
-            )
-            for name in fields
-        }
-    found = {}
-    for name, one in arrays.items():
+    for name, one in [each for each in members.items() if isinstance(each[1], Annotated)]:
         about, items = one.attributes, name.replace("_values", "_items")
-        names: list[str] = [str(about["name"])] if about.get("name", "N.") != "N." else []
+        names = [str(about["name"])] if about.get("name", "N.") != "N." else []  # a pickled None
         if items != name and items in members and group[items].size <= _MOST_LISTED:
             names = [str(_value(item)) for item in group[items][()]]
-        if not re.fullmatch(r"axis0|block\d+_items", name):
-            found[name] = described(one.array, names, about.get("value_type", about.get("kind")))
-    return {name: one for name, one in members.items() if name not in arrays} | found
+        is_labels = one.array.dtype.names or re.fullmatch(r"axis0|block\d+_items", name)
+        types = about.get("value_type"), about.get("kind")
+        members[name] = [] if is_labels else described(one.array, names, *types)
+        for field in one.array.dtype.names or ():  # the format "table"
+            kind, dtype, meta = (about.get(f"{field}_{key}") for key in ("kind", "dtype", "meta"))
+            column = Field(one.array, field)
+            members[field] = described(column, _strings_in(kind), dtype or kind, meta)
+    return members
 
 
-def _pickled_strings(pickled: object) -> list[str]:
-    """Return the strings in a pickled list, by reading its instructions without running them."""
-    try:
-        steps = list(pickletools.genops(str(pickled).encode("latin-1", "replace")))
-    except ValueError:
-        return []
-    return [str(value) for step, value, _ in steps if step.name in ("UNICODE", "STRING", "INT")]
+def _strings_in(pickled: object) -> list[str]:
+    """Return the items of a pickled list of names. It is never run: each is a line after V or I."""
+    found = re.findall(r"(?m)^a?[VI](.*)$", str(pickled))
+    return [item.encode("latin-1", "replace").decode("raw_unicode_escape") for item in found]
 
 
 def _is_elsewhere(node: Any) -> bool:
-    return bool(node.is_virtual or node.external)
+    return node is _ELSEWHERE or any(getattr(node, key, 0) for key in ("is_virtual", "external"))
 
 
-def _dataset(node: Any) -> Any:
-    if node.dtype.names == ("real", "imag"):
-        return np.broadcast_to(0j, node.shape)
-    return _Dataset(node, node.shape, node.dtype, node.chunks if node.compression else None)
+def _array(node: Any) -> Array:
+    return np.broadcast_to(0j, node.shape) if node.dtype.names == ("real", "imag") else node
 
 
 def _attributes(node: Any) -> dict[str, object]:
     found = {}
     for name in node.attrs:
-        try:
+        with suppress(OSError, TypeError):  # of a type that h5py does not read
             found[name] = _value(node.attrs[name])
-        except (OSError, TypeError):  # of a type that h5py does not read
-            continue
     return found
 
 
 def _value(stored: Any) -> object:
     """Return an attribute as a string, a number or a list of strings."""
-    items = [
-        x.decode(encoding_of(x), "replace") if isinstance(x, bytes) else x
-        for x in np.ravel(stored)[:_MOST_LISTED]
-    ]
+    first = np.ravel(stored)[:_MOST_LISTED]
+    items = [x.decode(encoding_of(x), "replace") if isinstance(x, bytes) else x for x in first]
     if all(isinstance(item, str) for item in items):
         return str(items[0]) if len(items) == 1 else list(map(str, items))
     return str(items[0]) if len(set(map(str, items))) == 1 else []

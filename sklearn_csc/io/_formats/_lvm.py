@@ -14,12 +14,11 @@ import numpy as np
 
 from .._channel import Channel
 from .._columns import mark_signals
-from .._input import SKIP_ROWS, Input, pieces_of, truncated
+from .._input import SKIP_ROWS, Input, decoded, truncated
 from .._labels import (
     Rate,
     is_named,
-    is_not_time,
-    is_spectral,
+    known_axis_unit,
     rate_from_printed_step,
     seconds_in,
     split_unit,
@@ -27,7 +26,9 @@ from .._labels import (
 from .._text import (
     Kind,
     Layout,
-    Rows,
+    RowStore,
+    StampReader,
+    as_bytes,
     blocks_of,
     find_kinds,
     is_number,
@@ -35,7 +36,6 @@ from .._text import (
     is_value,
     read_text,
     split,
-    time_of_day,
 )
 from . import LVM_HEADINGS
 
@@ -61,16 +61,13 @@ class Segment:
 
     def number(self, name: str, column: int) -> Decimal | None:
         text = self.tag(name, column).replace(",", ".")
-        return (
-            Decimal(text)
-            if re.fullmatch(r"[-+]?(\d{1,30}|\d{0,30}\.\d{1,30})([eE][-+]?\d\d?)?", text)
-            else None
-        )
+        pattern = r"[-+]?(\d{1,30}|\d{0,30}\.\d{1,30})([eE][-+]?\d\d?)?"
+        return Decimal(text) if re.fullmatch(pattern, text) else None
 
 
-def read_segments(file: Input) -> tuple[Rows, list[Segment]]:
+def _read_segments(file: Input) -> tuple[RowStore, list[Segment]]:
     """Return the rows of all segments, and their headers. The first includes the file's header."""
-    headings = re.search(LVM_HEADINGS, next(pieces_of(file.file)))
+    headings = re.search(LVM_HEADINGS, next(decoded(file.file)))
     delimiter = headings[1] if headings else "\t"
     segments, table = [Segment(1, 0)], None
     for number, is_header, lines in _runs(file):
@@ -81,7 +78,7 @@ def read_segments(file: Input) -> tuple[Rows, list[Segment]]:
             segments[-1].tags |= {cells[0].lower(): cells for cells in rows}
         elif segments[0].names and any(re.search(r"\d", line) for line in lines):
             _check_same_channels(segments[0], segments[-1])
-            table = table or Rows(_layout(segments[0], lines, delimiter), file.scratch)
+            table = table or RowStore(_layout(segments[0], lines, delimiter), file.scratch)
             table.add(number, lines)
     if table is None:
         raise truncated("LVM", "it has a header but no samples")
@@ -93,16 +90,13 @@ def read_segments(file: Input) -> tuple[Rows, list[Segment]]:
 def _runs(file: Input) -> Iterator[tuple[int, bool, list[str]]]:
     """Yield runs of header lines and runs of rows, each with its first line's number."""
     number = 1
-    for block in _without_special_blocks(blocks_of(pieces_of(file.file))):
-        has_tags = any(_is_tag(start) for start in {line[:4] for line in block})
-        for is_header, group in groupby(block, _is_tag) if has_tags else [(False, block)]:
+    for block in _without_special_blocks(blocks_of(decoded(file.file))):
+        has_tags = any(map(_TAG.match, {line[:4] for line in block}))
+        runs = groupby(block, lambda line: bool(_TAG.match(line))) if has_tags else [(False, block)]
+        for is_header, group in runs:
             lines = list(group)
             yield number, is_header, lines
             number += len(lines)
-
-
-def _is_tag(line: str) -> bool:
-    return _TAG.match(line) is not None
 
 
 def _without_special_blocks(blocks: Iterator[list[str]]) -> Iterator[list[str]]:
@@ -143,13 +137,14 @@ def read_lvm(file: Input) -> list[Channel]:
     """Read all segments as one recording; or as plain text, if the user says how."""
     if file.options.skip_rows:
         return read_text(file)
-    table, segments = read_segments(file)
+    table, segments = _read_segments(file)
     first = segments[0]
     columns = table.channels(first.names, [""] * len(first.names))
     axes = {i: column for i, column in columns.items() if is_named(first.names[i], "x value")}
     signals = {i: column for i, column in columns.items() if i not in axes}
     for position, signal in signals.items():
-        signal.axis_unit = _axis_unit(first, position)
+        dimension, unit = split_unit(first.tag("x_dimension", position))
+        signal.axis_unit = known_axis_unit([unit, first.tag("x_unit_label", position), dimension])
         signal.rates = _rates(first, position, signal.axis_unit)
         _check_count(signal, segments, position, table.n_rows)
         own = [axes[i] for i in axes if i < position][-1:]
@@ -157,29 +152,15 @@ def read_lvm(file: Input) -> list[Channel]:
         for axis in signal.axes:
             axis.unit = signal.axis_unit or ("s" if signal.rates else "")
         _check_continuity(signal, segments, position)
-    for position in table.unread - axes.keys():
-        note = f"column {position + 1} has values in few rows, and is left out."
-        for signal in signals.values() if position < len(first.names) - 1 else ():
-            signal.notes.append(note)
-    return _with_time_channels(list(signals.values()))
-
-
-def _with_time_channels(channels: list[Channel]) -> list[Channel]:
-    """Mark a time that was saved as a channel, and let it time those with no Delta_X."""
-    x_values = {channel: channel.axes for channel in channels}
-    channels = mark_signals(channels)
+    unread = [i + 1 for i in table.unread - axes.keys() if i < len(first.names) - 1]
+    file.notes += [f"column {i} has values in few rows, and is left out." for i in unread]
+    # A time that was saved as a channel times those that have no Delta_X.
+    x_values = {signal: signal.axes for signal in signals.values()}
+    channels = mark_signals(list(signals.values()))
     for channel in channels:
         if channel.rates or not channel.axes:
             channel.axes = x_values.get(channel, [])
     return channels
-
-
-def _axis_unit(segment: Segment, column: int) -> str:
-    dimension, unit = split_unit(segment.tag("x_dimension", column))
-    labels = unit, segment.tag("x_unit_label", column), dimension
-    return next(
-        (one for one in labels if seconds_in(one) or is_not_time(one) or is_spectral(one)), ""
-    )
 
 
 def _rates(segment: Segment, column: int, unit: str) -> list[Rate]:
@@ -239,5 +220,5 @@ def _follows(before: Segment, after: Segment, column: int, rates: list[Rate]) ->
         advances.append(float(end - start))
     times = before.tag("time", column), after.tag("time", column)
     if all(map(is_stamp, times)):
-        advances.append((time_of_day(times[1]) - time_of_day(times[0])) % 86400)
+        advances.append((np.diff(StampReader().read(as_bytes(list(times))))[0]) % 86400)
     return any(shortest <= advance <= longest for advance in advances)

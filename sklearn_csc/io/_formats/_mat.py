@@ -1,4 +1,4 @@
-"""MATLAB files up to version 7.
+"""Read MATLAB's MAT files up to version 7.
 
 SciPy loads each variable whole, and crashes the process on deep nesting and on broken elements.
 So versions 5 to 7 are walked here, and their arrays left in place.
@@ -27,9 +27,7 @@ _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16,
 _LOGICAL, _COMPLEX = 0x200, 0x800  # flags
 _LONGEST_TEXT = 2**16  # bytes
 
-MATLAB_OBJECT = Unreadable(
-    "is a MATLAB object, such as a table or a timeseries, instead of a plain array"
-)
+MATLAB_OBJECT = Unreadable("is a MATLAB object, such as a table or timeseries, and no plain array")
 
 
 @dataclass
@@ -86,17 +84,16 @@ def read_mat5(file: Input) -> list[Channel]:
     """Read variables, structs and cells."""
     variables, counter, total = {}, count(1), 0
     with parsing("MAT"):
-        top = _Cursor(
-            file.file, {b"IM": "<", b"MI": ">"}[read_at(file.file, 126, 2)], 128, file.size
-        )
+        order = {b"IM": "<", b"MI": ">"}[read_at(file.file, 126, 2)]
+        top = _Cursor(file.file, order, 128, file.size)
         while top.position + 8 <= top.end:
             kind, start, size = top.skip()
             cursor = replace(top, position=start - 8, end=start + size)
             if kind == _COMPRESSED:
                 pieces = partial(_inflate, file.file, start, start + size)
-                size = 8 + struct.unpack_from(top.order + "4xI", next(pieces(8)))[0]
+                size = 8 + struct.unpack_from(order + "4xI", next(pieces(8)))[0]
                 content = cast(IO[bytes], Packed(pieces, size, file.scratch))
-                cursor = _Cursor(content, top.order, 0, size)
+                cursor = _Cursor(content, order, 0, size)
             _limits.BYTES.check(total := total + size, "unpacked, the file")
             name, value = _variable(cursor, 1, counter)
             if name:  # the one without holds the insides of objects
@@ -118,9 +115,8 @@ def read_mat4(file: Input) -> list[Channel]:
             if file.size > 2**24:
                 raise
             raise ValueError("it states a matrix that is larger than itself") from None
-    return channels_in(
-        {name: x for name, x in variables.items() if isinstance(x, np.ndarray)}, file
-    )
+    arrays = {name: one for name, one in variables.items() if isinstance(one, np.ndarray)}
+    return channels_in(arrays, file)
 
 
 def matlab_channels(variables: dict[str, object], file: Input) -> list[Channel]:
@@ -128,9 +124,7 @@ def matlab_channels(variables: dict[str, object], file: Input) -> list[Channel]:
     channels = channels_in(variables, file)
     objects = [channel for channel in channels if channel.flaw == MATLAB_OBJECT.flaw]
     others = [channel for channel in channels if channel.flaw != MATLAB_OBJECT.flaw]
-    notes = [f"{one.name!r} is left out: it {one.flaw}." for one in objects[:20]]
-    for channel in others:
-        channel.notes += notes
+    file.notes += [f"{one.name!r} is left out: it {one.flaw}." for one in objects]
     return others if any(one.is_signal for one in others) else channels
 
 

@@ -1,7 +1,7 @@
-"""Parquet tables."""
+"""Read Parquet tables through pyarrow, one column and one batch of rows at a time."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -10,11 +10,12 @@ import numpy as np
 from .. import _limits
 from .._channel import BLOCK, NO_SAMPLES, Channel, Samples
 from .._columns import Codes, mark_signals, may_be_key
-from .._input import Input, guarded, parsing, require
+from .._input import Input, parsing, require
 from .._labels import Rate, rates_from_scalar
-from .._text import Stopwatch, as_bytes, is_stamp
+from .._text import StampReader, as_bytes, is_stamp
 
 _KIND = "Parquet"
+_NUMERIC = ("integer", "floating", "decimal", "timestamp", "duration", "time")
 
 
 def read_parquet(file: Input) -> list[Channel]:
@@ -49,49 +50,33 @@ def _column(table: Any, field: Any, types: Any) -> Channel | None:
     if types.is_nested(kind):
         flaw = "holds lists or records, instead of one number in each row"
         return Channel(field.name, NO_SAMPLES, flaw=flaw)
-    tests = (
-        types.is_integer,
-        types.is_floating,
-        types.is_decimal,
-        types.is_timestamp,
-        types.is_duration,
-        types.is_time,
-    )
-    if any(test(kind) for test in tests):
-        samples = Samples.of(guarded(_KIND, numbers), length)
-        return Channel(field.name, samples, rates=_rates(field.metadata))
+    if any(getattr(types, f"is_{name}")(kind) for name in _NUMERIC):
+        return Channel(field.name, Samples.of(numbers, length), rates=_rates(field.metadata))
     if not length or not (types.is_string(kind) or types.is_large_string(kind)):
         return None
-    return _text_column(
-        field.name, lambda: (list(map(str, batch.to_pylist())) for batch in batches()), length
-    )
 
-
-def _text_column(
-    name: str, words: Callable[[], Iterator[list[str]]], length: int
-) -> Channel | None:
-    """Read time stamps, or the names of channels in long format. Other text is no channel."""
+    # Text is read only if it holds time stamps, or the names of channels in long format.
+    def words() -> Iterator[list[str]]:
+        return (list(map(str, batch.to_pylist())) for batch in batches())
 
     def seconds() -> Iterator[np.ndarray]:
-        return map(Stopwatch().read, map(as_bytes, words()))
+        return map(StampReader().read, map(as_bytes, words()))
 
     def codes() -> Iterator[np.ndarray]:
         return (np.array([known[word] for word in block]) for block in words())
 
     first, known = next(words())[:200], Codes()
     if all(map(is_stamp, first)):
-        return Channel("time stamp", Samples.of(guarded(_KIND, seconds), length), unit="s")
-    if not may_be_key(name, first):
+        return Channel("time stamp", Samples.of(seconds, length), unit="s")
+    if not may_be_key(field.name, first):
         return None
     for _ in codes():  # to learn all the names
         pass
-    return Channel(name, Samples.of(guarded(_KIND, codes), length), labels=list(known))
+    return Channel(field.name, Samples.of(codes, length), labels=list(known))
 
 
 def _rates(metadata: dict[bytes, bytes] | None) -> list[Rate]:
-    settings: dict[str, object] = {
-        key.decode(errors="replace"): value for key, value in (metadata or {}).items()
-    }
+    settings = {key.decode(errors="replace"): value for key, value in (metadata or {}).items()}
     with suppress(KeyError, ValueError, TypeError):
-        settings |= json.loads((metadata or {})[b"PANDAS_ATTRS"])
+        settings |= json.loads(settings["PANDAS_ATTRS"])
     return [rate for name, value in settings.items() for rate in rates_from_scalar(name, value)]

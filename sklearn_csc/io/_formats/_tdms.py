@@ -9,7 +9,6 @@ import re
 import struct
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from io import BytesIO
 from logging import LogRecord
@@ -17,7 +16,7 @@ from typing import IO, Any
 
 from .._channel import Channel, Samples
 from .._columns import mark_signals
-from .._input import Input, guarded, parsing, read_at, require, truncated
+from .._input import Input, parsing, read_at, require, truncated
 from .._labels import Rate, is_not_time, is_spectral, rates_from_scalar, seconds_in
 
 _LEAD_IN = 28  # bytes before each segment: tag, flags, version and two offsets
@@ -31,7 +30,7 @@ _FORMATS = dict(zip(range(1, 11), "bhiqBHIQfd", strict=True)) | {
 }  # fmt: skip
 _FIELDS = {"wf_increment": "step", "wf_start_time": "start", "wf_start_offset": "offset"}
 
-_MOST_SLIP = 0.01  # of a segment's duration: a computer's clock may be that far off
+_MOST_LAG = 0.01  # of a segment's duration: a computer's clock may be that far off
 
 
 @dataclass(frozen=True)
@@ -42,15 +41,6 @@ class Timing:
     step: float = 0.0
     start: float = 0.0  # seconds since 1904
     offset: float = 0.0
-
-
-@dataclass(frozen=True)
-class _Index:
-    """How much of a channel is in one chunk. DAQmx channels share their bytes."""
-
-    n_values: int
-    n_bytes: int
-    is_shared: bool = False
 
 
 class _Metadata:
@@ -65,16 +55,15 @@ class _Metadata:
     def string(self) -> str:
         return self._data.read(self.take("I")).decode(errors="replace")
 
-    def index(self, header: int) -> _Index:
+    def index(self, header: int) -> tuple[int, int, int]:
+        """Return a channel's values in a chunk, its own bytes, and those that DAQmx shares."""
         kind, _, n_values = self.take("I"), self.take("I"), self.take("Q")
         if header in _DAQMX_SCALER:
             self._data.read(self.take("I") * _DAQMX_SCALER[header])
-            return _Index(
-                n_values, n_values * sum(self.take("I") for _ in range(self.take("I"))), True
-            )
+            return n_values, 0, n_values * sum(self.take("I") for _ in range(self.take("I")))
         if kind == _STRING:
-            return _Index(n_values, self.take("Q"))
-        return _Index(n_values, n_values * struct.calcsize("=" + _FORMATS[kind]))
+            return n_values, self.take("Q"), 0
+        return n_values, n_values * struct.calcsize("=" + _FORMATS[kind]), 0
 
     def timing(self) -> dict[str, Any]:
         """Read an object's properties, and return those that time it."""
@@ -83,39 +72,35 @@ class _Metadata:
             name, kind = self.string(), self.take("I")
             value: Any = self.string() if kind == _STRING else self.take(_FORMATS[kind])
             if kind == _TIME:
-                whole = int.from_bytes(
-                    value, "little" if self._order == "<" else "big", signed=True
-                )
-                value = whole / 2**64
+                little = value if self._order == "<" else value[::-1]
+                value = int.from_bytes(little, "little", signed=True) / 2**64
             if name in _FIELDS and isinstance(value, int | float):
                 found[_FIELDS[name]] = value
         return found
 
 
-def read_timings(file: IO[bytes], size: int) -> dict[str, list[Timing]]:
+def _read_timings(file: IO[bytes], size: int) -> dict[str, list[Timing]]:
     """Return each channel's timing at every segment that states any, by the channel's path."""
     timings: dict[str, list[Timing]] = defaultdict(list)
     counts: Counter[str] = Counter()
-    known: dict[str, _Index] = {}
-    active: dict[str, _Index] = {}
+    known: dict[str, tuple[int, int, int]] = {}
+    active: dict[str, tuple[int, int, int]] = {}
     for flags, metadata, n_bytes in _segments(file, size):
-        with parsing("TDMS"):
-            active = {} if flags & _NEW_LIST and flags & _HAS_METADATA else active
-            for _ in range(metadata.take("I") if flags & _HAS_METADATA else 0):
-                path, header = metadata.string(), metadata.take("I")
-                if header == _NO_DATA:
-                    active.pop(path, None)
-                else:
-                    active[path] = known[path] = (
-                        known[path] if header == _AS_BEFORE else metadata.index(header)
-                    )
-                if stated := metadata.timing():
-                    last = timings[path][-1] if timings[path] else Timing()
-                    timings[path].append(replace(last, position=counts[path], **stated))
-        chunk = sum(one.n_bytes for one in active.values() if not one.is_shared)
-        chunk += max((one.n_bytes for one in active.values() if one.is_shared), default=0)
-        for path, index in active.items() if chunk else ():
-            counts[path] += index.n_values * n_bytes // chunk
+        active = {} if flags & _NEW_LIST and flags & _HAS_METADATA else active
+        for _ in range(metadata.take("I") if flags & _HAS_METADATA else 0):
+            path, header = metadata.string(), metadata.take("I")
+            if header == _NO_DATA:
+                active.pop(path, None)
+            else:
+                index = known[path] if header == _AS_BEFORE else metadata.index(header)
+                active[path] = known[path] = index
+            if stated := metadata.timing():
+                last = timings[path][-1] if timings[path] else Timing()
+                timings[path].append(replace(last, position=counts[path], **stated))
+        chunk = sum(own for _, own, _ in active.values())
+        chunk += max((shared for _, _, shared in active.values()), default=0)
+        for path, (n_values, _, _) in active.items() if chunk else ():
+            counts[path] += n_values * n_bytes // chunk
     return timings
 
 
@@ -125,10 +110,7 @@ def _segments(file: IO[bytes], size: int) -> Iterator[tuple[int, _Metadata, int]
     while position < size:
         lead_in = read_at(file, position, _LEAD_IN).ljust(_LEAD_IN, b"\0")
         if not lead_in.startswith(b"TDSm"):
-            raise ValueError(
-                f"this TDMS file is damaged: no segment begins at byte {position}. Copy or export "
-                "it again."
-            )
+            raise ValueError(f"no segment begins at byte {position}")
         order = ">" if lead_in[4] & _BIG_ENDIAN else "<"
         length, described = struct.unpack_from(order + "QQ", lead_in, 12)
         if length == _UNFINISHED:  # the logger was stopped; npTDMS reads to the end, and warns
@@ -143,52 +125,38 @@ def _segments(file: IO[bytes], size: int) -> Iterator[tuple[int, _Metadata, int]
 
 def read_tdms(file: Input) -> list[Channel]:
     """Read the numeric channels of all groups, with their scaling applied."""
-    nptdms, scaling = require("nptdms", "TDMS"), require("nptdms.scaling", "TDMS")
-    timings = read_timings(file.file, file.size)
+    nptdms, scaling, log = (require(f"nptdms{part}", "TDMS") for part in ("", ".scaling", ".log"))
+
+    def keep(record: LogRecord) -> bool:
+        """Turn what npTDMS would print into warnings. That of a scale would lack its channel."""
+        if record.name != "nptdms.scaling":
+            file.notes.append(f"npTDMS reports: {record.getMessage()}")
+        return False
+
+    log.log_manager.console_handler.addFilter(keep)
+    file.stack.callback(log.log_manager.console_handler.removeFilter, keep)
     columns: list[Channel] = []
-    logged = file.stack.enter_context(_log_taken_over())
-    file.file.seek(0)
-    # Given an open file, npTDMS does not consult an index file, which may be out of date.
     with parsing("TDMS"):
+        timings = _read_timings(file.file, file.size)
+        file.file.seek(0)
+        # Given an open file, npTDMS does not consult an index file, which may be out of date.
         root = nptdms.TdmsFile.open(file.file)
-        for group in root.groups():
-            for channel in group.channels():
-                if len(channel) > 1 and channel.dtype.kind in "iufM":
-                    levels = [channel.properties, group.properties, root.properties]
-                    columns.append(column := _column(channel, group.name, levels))
-                    _check_timing(column, timings.get(channel.path, []))
-                    if (scale := _scale_type(levels)) and scaling.get_scaling(*levels) is None:
-                        column.notes.append(
-                            f"channel {column.name!r} has a scale of type {scale!r}, which cannot "
-                            "be applied: its values are raw counts."
-                        )
-    for column in columns:
-        column.notes += logged
+        for group, channel in ((one, each) for one in root.groups() for each in one.channels()):
+            if len(channel) > 1 and channel.dtype.kind in "iufM":
+                levels = [channel.properties, group.properties, root.properties]
+                columns.append(column := _column(channel, group.name, levels))
+                _check_timing(column, timings.get(channel.path, []))
+                if (scale := _scale_type(levels)) and scaling.get_scaling(*levels) is None:
+                    column.notes.append(
+                        f"channel {column.name!r} has a scale of type {scale!r}, which cannot be "
+                        "applied: its values are raw counts."
+                    )
     return mark_signals(columns)
 
 
-@contextmanager
-def _log_taken_over() -> Iterator[list[str]]:
-    """Collect what npTDMS would print. Of a scale we warn ourselves, with the channel's name."""
-    messages = []
-
-    def keep(record: LogRecord) -> bool:
-        if record.name != "nptdms.scaling":
-            messages.append(f"npTDMS reports: {record.getMessage()}")
-        return False
-
-    printer = require("nptdms.log", "TDMS").log_manager.console_handler
-    printer.addFilter(keep)
-    try:
-        yield messages
-    finally:
-        printer.removeFilter(keep)
-
-
 def _column(channel: Any, group: str, levels: list[Mapping[str, object]]) -> Channel:
-    blocks = guarded("TDMS", lambda: (chunk[:] for chunk in channel.data_chunks()))
-    column = Channel(channel.name, Samples.of(blocks, len(channel)), (group,))
-    column.unit = str(levels[0].get("unit_string", ""))
+    samples = Samples.of(lambda: (chunk[:] for chunk in channel.data_chunks()), len(channel))
+    column = Channel(channel.name, samples, (group,), str(levels[0].get("unit_string", "")))
     unit, name = (str(levels[0].get(key, "")) for key in ("wf_xunit_string", "wf_xname"))
     is_other = not seconds_in(unit) and (is_not_time(name) or is_spectral(name))
     column.axis_unit = name if is_other else unit
@@ -207,18 +175,13 @@ def _rates(properties: Mapping[str, object], axis_unit: str) -> list[Rate]:
 
 def _scale_type(levels: list[Mapping[str, object]]) -> str:
     """Name the scale that is still to be applied, if any. npTDMS only logs one it does not know."""
-    unscaled = [
-        level
+    return ", ".join(
+        str(value)
         for level in levels
         if level.get("NI_Scaling_Status") != "scaled" and level.get("NI_Number_Of_Scales") != 0
-    ]
-    types = [
-        str(level[key])
-        for level in unscaled
-        for key in level
+        for key, value in level.items()
         if re.fullmatch(r"NI_Scale\[\d+\]_Scale_Type", key)
-    ]
-    return ", ".join(types)
+    )
 
 
 def _check_timing(column: Channel, timings: list[Timing]) -> None:
@@ -237,11 +200,11 @@ def _check_timing(column: Channel, timings: list[Timing]) -> None:
             if start == last.start + last.offset * seconds:
                 continue  # the first segment's properties, written again
             duration = (timing.position - last.position) * timing.step * seconds
-            slip = start - last.start - last.offset * seconds - duration
-            where = f"the segment at sample {timing.position} begins {slip:+.6g} s off its time"
-            if abs(slip) > max(_MOST_SLIP * duration, limit := 0.75 * timing.step * seconds + 2e-6):
+            lag = start - last.start - last.offset * seconds - duration
+            where = f"the segment at sample {timing.position} begins {lag:+.6g} s off its time"
+            if abs(lag) > max(_MOST_LAG * duration, limit := 0.75 * timing.step * seconds + 2e-6):
                 column.time_flaw = f"has a gap: {where}"
                 return
-            if abs(slip) > limit and not column.notes:
+            if abs(lag) > limit and not column.notes:
                 column.notes.append(f"channel {column.name!r} may have a small gap: {where}.")
         last = timing

@@ -6,7 +6,7 @@ around them, `_rows` to read them, and `_cells` for single lines and cells.
 
 # ruff: noqa: F401
 from ._cells import (
-    Stopwatch,
+    StampReader,
     as_bytes,
     blocks_of,
     in_blocks,
@@ -15,9 +15,8 @@ from ._cells import (
     is_value,
     is_word,
     split,
-    time_of_day,
 )
 from ._header import read_settings
 from ._layout import Kind, Layout, NoRowsError, find_kinds
-from ._rows import Rows
-from ._table import Table, read_table, read_text
+from ._rows import RowStore
+from ._table import read_table, read_text

@@ -12,13 +12,15 @@ from .. import _limits
 
 _PADDING = "\0\x1a"  # of a file that was made at its full size beforehand, and DOS's end mark
 
-NUMBER = r"[-+−]?(?:(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[ed][-+−]?\d++)?|nan|inf(?:inity)?)"
+_NUMBER = re.compile(
+    r"[-+−]?(?:(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[ed][-+−]?\d++)?|nan|inf(?:inity)?)", re.I
+)
 _MONTH = r"[^\W\d_]{3,9}\.?"
 DATE = (
     rf"(?:\d{{1,4}}[-/.](?:\d\d?|{_MONTH})[-/.]\d{{1,4}}"
     rf"|(?:[a-z]{{3}},? )?(?:\d\d?\.? {_MONTH}|{_MONTH} +\d\d?),? \d{{4}})"
 )
-# The fraction may follow a slash, as `_blocks` turns points into slashes beside decimal commas.
+# The fraction may follow a slash, as `_rows` turns points into slashes beside decimal commas.
 STAMP = re.compile(
     rf"(?:(?P<date>{DATE}|\d{{8}}|\d{{1,5}} days?)[-T_, ]+)?"
     r"(?P<first>\d{1,6}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?"
@@ -26,7 +28,6 @@ STAMP = re.compile(
     r"(?: ?(?:Z|UTC|GMT)\b)?(?: ?[-+]\d\d:?\d\d)?",
     re.I,
 )
-_NUMBER = re.compile(NUMBER, re.I)
 _GROUPED = re.compile(
     r"[-+−]?[1-9]\d{0,2}(?P<gap>[.,' ’\xa0\u202f])\d{3}(?:(?P=gap)\d{3})*"
     r"(?:(?!(?P=gap))(?P<mark>[.,])\d+)?"
@@ -118,9 +119,8 @@ def is_comment(line: str) -> bool:
 
 def is_word(cell: str) -> bool:
     """Tell whether a cell begins as a name does, and is no value."""
-    return bool(re.match(r"[\W_]*+[^\W\d_]", cell)) and not (
-        is_value(cell) or is_missing(cell) or is_date(cell)
-    )
+    has_letter_first = re.match(r"[\W_]*+[^\W\d_]", cell) is not None
+    return has_letter_first and not (is_value(cell) or is_missing(cell) or is_date(cell))
 
 
 def is_label(cell: str, count: int, n_rows: int) -> bool:
@@ -150,7 +150,7 @@ def decimal_mark(cell: str) -> str:
 
 
 @dataclass
-class Stopwatch:
+class StampReader:
     """Reads successive time stamps as seconds since the first one's midnight.
 
     Dates are only compared, so the order of day and month does not matter. A new date counts as
@@ -184,16 +184,14 @@ class Stopwatch:
         order = np.argsort(shapes, kind="stable")
         edges = np.flatnonzero(shapes[order][1:] != shapes[order][:-1]) + 1
         for rows in np.split(order, edges) if len(order) else ():
-            self._parse_alike(shapes[rows[0]].decode("latin-1"), codes[rows], found, rows)
+            shape = shapes[rows[0]].decode("latin-1")
+            if match := STAMP.fullmatch(
+                shape, len(shape) - len(shape.lstrip()), len(shape.rstrip())
+            ):
+                found[0, rows], found[1, rows], found[2, rows] = self._fields(match, codes[rows])
         return found
 
-    def _parse_alike(
-        self, shape: str, codes: np.ndarray, found: np.ndarray, rows: np.ndarray
-    ) -> None:
-        match = STAMP.fullmatch(shape, len(shape) - len(shape.lstrip()), len(shape.rstrip()))
-        if match is None:
-            return
-
+    def _fields(self, match: re.Match, codes: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
         def number(field: str) -> np.ndarray:
             start, end = match.span(field)
             return (codes[:, start:end] - 48.0) @ 10.0 ** np.arange(end - start)[::-1]
@@ -207,16 +205,10 @@ class Stopwatch:
         else:  # a spreadsheet shows a time with a fraction as minutes and seconds
             period, seconds = 3600.0, 60 * first + second + fraction
             self.is_ambiguous |= not match["fraction"]
-        places = [place for place in range(*match.span("date")) if shape[place].isalnum()]
-        found[0, rows] = codes[:, places] @ _MIX[: len(places)]
-        found[1, rows], found[2, rows] = period, seconds
+        places = [place for place in range(*match.span("date")) if match.string[place].isalnum()]
+        return codes[:, places] @ _MIX[: len(places)], period, seconds
 
 
 def as_bytes(cells: list[str]) -> np.ndarray:
-    """Return cells in the form that `Stopwatch.read` takes."""
+    """Return cells in the form that `StampReader.read` takes."""
     return np.array([cell.encode("latin-1", "replace") for cell in cells], f"S{WIDTH}")
-
-
-def time_of_day(cell: str) -> float:
-    """Return a time stamp's seconds since midnight."""
-    return float(Stopwatch().read(as_bytes([cell]))[0])

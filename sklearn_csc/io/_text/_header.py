@@ -5,25 +5,24 @@ step or the unit of time are used, and they may stand above, beside or below the
 """
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from itertools import compress, pairwise
 
 from .. import _limits
-from .._channel import Channel
 from .._input import FS
 from .._labels import (
     AXIS_UNIT_NAME,
     LOOSE_STEP_NAME,
     RATE_NAME,
+    RATE_OR_STEP,
     STEP_NAME,
     Rate,
     half_digit,
     hertz_in,
     is_named,
-    is_not_time,
-    is_spectral,
     is_unit,
+    known_axis_unit,
     names_time,
     rate_from_printed_step,
     seconds_in,
@@ -86,9 +85,8 @@ def first_row(lines: list[str], layout: Layout) -> int:
         ahead = [lines[each] for each in filled[place : place + _LONGER_TABLE]]
         is_alone = len(ahead) > 1 and not _is_row(ahead[1], ahead[0], layout)
         is_setting = is_alone and above.strip().endswith(":")
-        if not (
-            is_setting or _is_numbered_header(ahead[:6], layout) or _text_follows(ahead, layout)
-        ):
+        is_header = _is_numbered_header(ahead[:6], layout)
+        if not (is_setting or is_header or _text_follows(ahead, layout)):
             return index
     raise NoRowsError
 
@@ -101,7 +99,7 @@ def _text_follows(lines: list[str], layout: Layout) -> bool:
 
 def _is_row(line: str, above: str, layout: Layout) -> bool:
     cells = split(line, layout.delimiter)
-    has_key = cells[0].endswith(":") or is_named(cells[0], f"{RATE_NAME}|{STEP_NAME}")
+    has_key = cells[0].endswith(":") or is_named(cells[0], RATE_OR_STEP)
     if is_comment(line) or (has_key and (0 in layout.used or len(layout.used) == 1)):
         return False
     if len(cells) <= layout.used[-1]:  # short of cells: a row only right below a full header
@@ -139,11 +137,8 @@ def _is_numbered_header(lines: list[str], layout: Layout) -> bool:
 
 def names_and_units(preamble: list[str], layout: Layout) -> tuple[list[str], list[str]]:
     """Return each column's name and unit, empty where the lines above the rows give none."""
-    lines = [
-        line
-        for line in preamble[-_MOST_LINES:]
-        if re.search(r"\w", line) and not is_named(line, _NO_HEADING)
-    ]
+    lines = [line for line in preamble[-_MOST_LINES:] if re.search(r"\w", line)]
+    lines = [line for line in lines if not is_named(line, _NO_HEADING)]
     blank = [""] * len(layout.kinds)
     for key, line in pairwise(lines):
         if is_named(key, "channel names?") and (listed := _header_cells(line, layout)):
@@ -154,7 +149,7 @@ def names_and_units(preamble: list[str], layout: Layout) -> tuple[list[str], lis
         if last is None or (0 in layout.used and is_named(last[0], f"{_NAMES_KEY}|{_UNITS_KEY}")):
             continue
         if place < len(lines) - 1:  # settings stand between it and the rows
-            is_told_from_title = len(layout.used) > 1 or states_rate(lines[-1])
+            is_told_from_title = len(layout.used) > 1 or _states_rate(lines[-1])
             if not (is_told_from_title and all(last[i] for i in layout.used)):
                 continue
             below = split(lines[place + 1], layout.delimiter)
@@ -212,13 +207,11 @@ def _is_setting(cells: list[str], layout: Layout) -> bool:
     bare = [re.sub(r"[(\[][^()\[\]]*[)\]]", "", cell) for cell in filled]
     if _are_assignments(bare) or any(is_number(cell) for cell in cells[layout.used[-1] + 1 :]):
         return True
-    if states_rate(",".join(bare)) and not names_time(filled[0]) and "=" not in bare[0]:
+    if _states_rate(",".join(bare)) and not names_time(filled[0]) and "=" not in bare[0]:
         return True
     if len(cells) == 1:
         return is_value(cells[0]) or is_date(cells[0])
-    if all(
-        cell.isdecimal() and float(cell) <= len(cells) for cell in filled[1:]
-    ):  # channel numbers
+    if all(cell.isdecimal() and float(cell) <= len(cells) for cell in filled[1:]):  # numbered
         return len(set(filled[1:])) < len(filled[1:])
     return all(is_value(cell) or is_date(cell) for cell in filled[1:])
 
@@ -243,25 +236,12 @@ def _are_units(cells: list[str]) -> bool:
     return 2 * len(units) >= len(filled)
 
 
-@dataclass(frozen=True)
-class Settings:
-    """What the text around a table says about its time base."""
-
-    rates: list[Rate]
-    axis_unit: str
-
-    def apply(self, channels: list[Channel]) -> None:
-        for channel in channels:
-            channel.rates = channel.rates + self.rates
-            channel.axis_unit = channel.axis_unit or self.axis_unit
-
-
-def read_settings(lines: list[tuple[int, str]], layout: Layout) -> Settings:
-    """Read numbered lines such as ``Sample rate: 25.6 kHz``, ``dt,0.001`` or ``X unit: ms``."""
+def read_settings(lines: list[tuple[int, str]], layout: Layout) -> tuple[list[Rate], str]:
+    """Return the rates and the unit of time in lines such as ``dt,0.001`` or ``X unit: ms``."""
     lines = [(number, line[:_LONGEST].replace("_", " ")) for number, line in lines if line.strip()]
     lines = _with_values_from_below(lines, layout.delimiter or ",")
     units = (match["unit"] for _, line in lines for match in _AXIS_UNIT.finditer(line))
-    axis_unit = next((u for u in units if seconds_in(u) or is_not_time(u) or is_spectral(u)), "")
+    axis_unit = known_axis_unit(units)
     rates: dict[float, Rate] = {}
     for number, line in lines:
         for key in _KEY.finditer(line):
@@ -270,10 +250,10 @@ def read_settings(lines: list[tuple[int, str]], layout: Layout) -> Settings:
                 rate = _rate(key, text, layout, axis_unit, source)
                 if rate and (rate.value not in rates or rates[rate.value].loose):
                     rates[rate.value] = rate
-    return Settings(list(rates.values()), axis_unit)
+    return list(rates.values()), axis_unit
 
 
-def states_rate(line: str) -> bool:
+def _states_rate(line: str) -> bool:
     """Tell whether a line gives a rate or a time step."""
     return _KEY.search(line[:_LONGEST].replace("_", " ")) is not None
 
@@ -284,7 +264,7 @@ def _with_values_from_below(lines: list[tuple[int, str]], delimiter: str) -> lis
     for (number, line), (_, below) in pairwise(lines):
         if line.rstrip().endswith(":"):
             joined.append((number, f"{line} {below}"))
-        elif not states_rate(line):
+        elif not _states_rate(line):
             pairs = zip(split(line, delimiter), split(below, delimiter), strict=False)
             joined += [(number, f"{key}: {value}") for key, value in pairs if is_named(key, keys)]
     return lines + joined
@@ -301,18 +281,15 @@ def _values(key: re.Match[str], rest: str, delimiter: str | None) -> list[str]:
     return [first, *others] if all(is_number(cell) for cell in others if cell) else [first]
 
 
-def _rate(
-    key: re.Match[str], text: str, layout: Layout, axis_unit: str, source: str
-) -> Rate | None:
+def _rate(key: re.Match, text: str, layout: Layout, axis_unit: str, source: str) -> Rate | None:
     value = _VALUE.match(text)
     if value is None:
         return None
     unit = value["unit"] or key["unit"] or key["bare_unit"] or ""
     unit = "" if unit.lower() in ("of", "is") else unit
     if key["rate"]:
-        return _stated(
-            value["number"], unit or ("Hz" if "hz" in key["rate"].lower() else ""), layout, source
-        )
+        unit = unit or ("Hz" if "hz" in key["rate"].lower() else "")
+        return _stated(value["number"], unit, layout, source)
     unit, number = unit or axis_unit, _decimal(value["number"])
     size = seconds_in(unit) if unit else 1.0
     # LabVIEW writes 1 when it has no time base.
@@ -332,20 +309,19 @@ def _stated(text: str, unit: str, layout: Layout, source: str) -> Rate | None:
     is_ambiguous = False
     if grouped and size == 1:
         is_decimal_mark = (grouped[1] == ",") == (Kind.COMMA in layout.kinds)
-        is_ambiguous = not grouped[2] and (
-            not layout.shows_decimals or (is_decimal_mark and len(text) < 7)
-        )
+        is_open = not layout.shows_decimals or (is_decimal_mark and len(text) < 7)
+        is_ambiguous = is_open and not grouped[2]
         if len(text) < 7 if is_ambiguous else grouped[2] or not is_decimal_mark:
             text = text.replace(grouped[1], "")
     if size is None or (number := _decimal(text)) is None:
         return None
     rate = stated_rate(float(number) * size, source, half_digit(number) * size)
     if is_ambiguous:
-        doubt = (
+        warning = (
             f"{source} is ambiguous, as the mark may separate decimals or thousands; using a "
             f"sampling rate of {rate.value:.10g} Hz. Pass {FS} to confirm or correct that."
         )
-        return replace(rate, assumed=True, doubt=doubt)
+        return replace(rate, assumed=True, warning=warning)
     return rate if unit else without_unit(rate, is_step=False)
 
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
-from itertools import chain, islice, pairwise, takewhile
+from itertools import chain, filterfalse, islice, pairwise, takewhile
 
 from .. import _limits
 from .._columns import may_be_key
@@ -145,7 +145,7 @@ def with_first_rows(layout: Layout, first_rows: list[str], names: list[str]) -> 
         filled = [cell for cell in cells if cell]
         name = names[i] if i < len(names) else ""
         is_sparse = kinds[i] is Kind.EMPTY or len(filled) < len(cells) - 1
-        early = _kind(filled) or _usual_kind(layout.kinds)
+        early = (_kind(filled) or _usual_kind(layout.kinds)) if is_sparse else kinds[i]
         is_on_top = len(filled) > 1 and all(cells[: len(filled)])
         has_keys = early is Kind.TEXT and len(set(filled)) > 1 and not name
         is_setting = is_sparse and (has_keys or is_setting)  # keys, then values and units
@@ -171,8 +171,9 @@ def _kind(cells: list[str]) -> Kind | None:
     if 2 * sum(map(is_stamp, cells)) > len(cells):
         return Kind.STAMP
     numeric = list(filter(is_value, cells))
-    n_words = sum(not (_is_plain(cell) or is_value(cell) or is_missing(cell)) for cell in cells)
-    if 4 * len(numeric) < len(cells) or n_words > sum(map(bool, map(_DIGIT.search, numeric))):
+    others = () if len(numeric) == len(cells) else filterfalse(is_value, cells)
+    n_words = sum(not (_is_plain(cell) or is_missing(cell)) for cell in others)
+    if 4 * len(numeric) < len(cells) or n_words > len([*filter(_DIGIT.search, numeric)]):
         return Kind.TEXT
     commas = [cell for cell in numeric if decimal_mark(cell) == ","]
     points = [cell for cell in numeric if decimal_mark(cell) == "."]
@@ -180,11 +181,8 @@ def _kind(cells: list[str]) -> Kind | None:
     if commas and len(commas) < len(numeric) and all(map(_THOUSANDS.fullmatch, commas)):
         return Kind.POINT
     has_hundreds = any(re.fullmatch(r"[-+]?[1-9]\d\d", cell) for cell in numeric)
-    if (
-        has_hundreds
-        and 0 < len(points) < 0.9 * len(numeric)
-        and all(map(_THOUSANDS.fullmatch, points))
-    ):
+    are_some = 0 < len(points) < 0.9 * len(numeric)
+    if has_hundreds and are_some and all(map(_THOUSANDS.fullmatch, points)):
         return Kind.COMMA
     if len(commas) > len(points):
         return Kind.COMMA
@@ -213,6 +211,7 @@ def _digits_read(rows: list[str], delimiter: str | None) -> int:
 
 def _comma_or_decimal_mark(rows: list[str], lines: list[str]) -> str | None:
     """Decide whether rows such as ``12,5`` hold two whole numbers or one fraction."""
+    where = f"line {[line.strip() for line in lines].index(rows[0]) + 1}, {rows[0]!r},"
     one_number_each = all(map(is_number, rows))
     zero_padded = any(re.match(r"-?0\d", row) for row in rows)
     if not zero_padded and any(re.search(_ONLY_AFTER_DECIMAL_COMMA, row) for row in rows):
@@ -220,9 +219,9 @@ def _comma_or_decimal_mark(rows: list[str], lines: list[str]) -> str | None:
             return None
         if not any(re.search(r"\d[eE]", row) for row in rows):
             raise ValueError(
-                f"line {_line_of(rows[0], lines)}, {rows[0]!r}, is ambiguous: commas seem both to "
-                "separate columns and to mark decimals. Export it with semicolons or tabs, or if "
-                f"all commas separate columns, pass ',' as {DELIMITER}."
+                f"{where} is ambiguous: commas seem both to separate columns and to mark decimals. "
+                "Export it with semicolons or tabs, or if all commas separate columns, pass ',' "
+                f"as {DELIMITER}."
             )
     if not one_number_each:
         return ","
@@ -235,13 +234,9 @@ def _comma_or_decimal_mark(rows: list[str], lines: list[str]) -> str | None:
     if len(firsts) > 2 and firsts == sorted(set(firsts)):  # an index or a clock
         return ","
     raise ValueError(
-        f"line {_line_of(rows[0], lines)}, {rows[0]!r}, is ambiguous: it may be two whole numbers "
-        f"or one with a decimal comma. As {DELIMITER}, pass ',' for two and ';' for one."
+        f"{where} is ambiguous: it may be two whole numbers or one with a decimal comma. As "
+        f"{DELIMITER}, pass ',' for two and ';' for one."
     )
-
-
-def _line_of(row: str, lines: list[str]) -> int:
-    return [line.strip() for line in lines].index(row) + 1
 
 
 @dataclass(frozen=True)
@@ -260,22 +255,17 @@ class Log:
     def _as_text(self, line: str) -> str:
         """Put tabs in a line that may name the columns. Leave any other as it is."""
         stamped = re.match(rf"(?i)\W*+(?:{_TIME})[^\w#]*", line)
-        cells = ["time"] * bool(stamped) + re.split(
-            "[,;\t]", line[stamped.end() if stamped else 0 :]
-        )
+        labels = re.split("[,;\t]", line[stamped.end() if stamped else 0 :])
+        cells = ["time"] * bool(stamped) + labels
         if any(self.names) or any(re.match(r"\W*\d", cell) for cell in cells):
             return line
         missing = len(self.names) - len(cells)  # a heading for the monitor's stamps
-        return (
-            "\t".join([""] * missing + cells)
-            if 0 <= missing <= 1 < len(cells) - bool(stamped)
-            else line
-        )
+        return "\t".join([""] * missing + cells) if 0 <= missing <= 1 < len(labels) else line
 
 
-def find_log(rows: list[str]) -> Log | None:
+def find_log(typical: list[str], head: list[str]) -> Log | None:
     """Return the pattern of some typical lines, if more than delimiters stand between values."""
-    rows = [row for row in rows[-_MOST_ROWS:] if len(row) < _LONGEST]
+    rows = [row for row in typical[-_MOST_ROWS:] if len(row) < _LONGEST]
     if len(rows) < 2 or not any(re.search(r"[^-+\d\s.,;|eE\"]", row) for row in rows):
         return None
     labels = [match[1] for row in rows if (match := re.fullmatch(_ONE_A_LINE, row))]
@@ -288,17 +278,15 @@ def find_log(rows: list[str]) -> Log | None:
         values = parts[shapes.index(texts)][1::2]
         # Unless something else sets the numbers apart, "512,513" is two of them.
         numbers = [value for value in values if not is_stamp(value)]
-        may_have_commas = (
-            len(numbers) > 1 and "," not in texts and not re.search(r"\.\d", "".join(texts))
-        )
-        if count > 0.6 * len(rows) and (
-            number is _POINT or (may_have_commas and any("," in one for one in numbers))
-        ):
-            return _log(texts, values, number) if _is_log(texts, values) else None
+        are_apart = len(numbers) > 1 and "," not in texts and not re.search(r"\.\d", "".join(texts))
+        has_commas = are_apart and any("," in one for one in numbers)
+        if count > 0.6 * len(rows) and (number is _POINT or has_commas):
+            is_log = _is_log(texts, values) and not _is_headed_table(head, typical)
+            return _log(texts, values, number) if is_log else None
     return None
 
 
-def is_headed_table(top: list[str], rows: list[str]) -> bool:
+def _is_headed_table(top: list[str], rows: list[str]) -> bool:
     """Tell whether rows are a table with a heading for each cell, and no samples within text.
 
     Text such as ``rpm=1500`` or ``[OK]`` would otherwise make the table pass for a log.
@@ -318,19 +306,13 @@ def is_headed_table(top: list[str], rows: list[str]) -> bool:
 
 def _is_log(texts: tuple[str, ...], values: list[str]) -> bool:
     """Tell a log from a table, whose text has cells of its own. `texts` surround the `values`."""
-    if not values:
-        return False
+    if len(values) > 1:
+        has_prefix = texts[0] in ("(", "[") or _name(texts[0])
+        is_spaced = not texts[1] and set(texts[2:-1]) == {","} and "." in values[1]
+        if has_prefix or (is_stamp(values[0]) and (re.search(r"[:>\]]", texts[1]) or is_spaced)):
+            return True
     marked = [_name(before) or _unit(after) for before, after in pairwise(texts)]
-    is_led_in = (texts[0] in ("(", "[") or _name(texts[0])) and len(values) > 1
-    has_own_stamp = (
-        is_stamp(values[0])
-        and len(values) > 1
-        and (
-            bool(re.search(r"[:>\]]", texts[1]))
-            or (not texts[1] and set(texts[2:-1]) == {","} and "." in values[1])
-        )
-    )
-    return bool(is_led_in) or has_own_stamp or 2 * sum(map(bool, marked)) > len(values)
+    return 2 * sum(map(bool, marked)) > len(values)
 
 
 def _log(texts: tuple[str, ...], values: list[str], number: str) -> Log:
@@ -340,19 +322,12 @@ def _log(texts: tuple[str, ...], values: list[str], number: str) -> Log:
         if value:
             pattern += f"({number})" if re.fullmatch(number, value, re.I) else f"({_TIME})"
     units = [_unit(text) for text in texts[1:]]
-    names = [
-        _name(text.removeprefix(unit)) for text, unit in zip(texts[:-1], ["", *units], strict=False)
-    ]
-    return Log(re.compile(pattern, re.I), _shared(names), units)
-
-
-def _shared(names: list[str]) -> list[str]:
-    """Number the values that follow one label, as in ``Acc: 0.1, 0.2, 0.3``."""
-    starts = [place for place, name in enumerate(names) if name]
-    for start, end in pairwise([*starts, len(names)]):
+    names = list(map(_name, map(str.removeprefix, texts[:-1], ["", *units])))
+    # Number the values that follow one label, as in "Acc: 0.1, 0.2, 0.3".
+    for start, end in pairwise([*(place for place, name in enumerate(names) if name), len(names)]):
         if end - start > 1:
             names[start:end] = [f"{names[start]}[{index}]" for index in range(end - start)]
-    return names
+    return Log(re.compile(pattern, re.I), names, units)
 
 
 def _unit(text: str) -> str:

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from .._columns import Codes
 from .._input import DELIMITER, SKIP_ROWS, Scratch
 from ._cells import (
     WIDTH,
-    Stopwatch,
+    StampReader,
     as_bytes,
     decimal_mark,
     is_comment,
@@ -57,7 +58,7 @@ class Column:
     n_filled: int = 0
     flaw: str = ""
     missing: str = ""
-    _stopwatch: Stopwatch = field(default_factory=Stopwatch)
+    _stamps: StampReader = field(default_factory=StampReader)
     _codes: Codes = field(default_factory=Codes)
 
     @property
@@ -75,26 +76,23 @@ class Column:
         if filled := [row for row, cell in enumerate(cells, first_row) if cell]:
             self.length, self.n_filled = filled[-1] + 1, self.n_filled + len(filled)
         if self.kind in (Kind.STAMP, Kind.KEY):
-            return self._decoded(
-                as_bytes(cells) if self.kind is Kind.STAMP else np.array(cells), lines
-            )
+            array = as_bytes(cells) if self.kind is Kind.STAMP else np.array(cells)
+            return self._decoded(array, lines)
         return np.array([self._number(*each) for each in zip(cells, lines, strict=True)])
 
     def describe(self, channel: Channel) -> None:
         """Pass on to a channel what its cells have shown."""
         channel.flaw, channel.missing, channel.labels = self.flaw, self.missing, list(self._codes)
         if self.kind is Kind.STAMP:
-            channel.name, channel.unit = (
-                "time stamp",
-                "min:s" if self._stopwatch.is_ambiguous else "s",
-            )
+            channel.name = "time stamp"
+            channel.unit = "min:s" if self._stamps.is_ambiguous else "s"
 
     def _decoded(self, cells: np.ndarray, lines: np.ndarray) -> np.ndarray:
         if self.kind is Kind.KEY:
             return np.array([self._codes[str(cell).strip()] for cell in cells])
         if self.kind is not Kind.STAMP:
             return cells
-        seconds = self._stopwatch.read(cells)
+        seconds = self._stamps.read(cells)
         for row in np.flatnonzero(np.isnan(seconds))[:1]:
             self.missing = self.missing or _found(cells[row].decode("latin-1"), lines[row])
         return seconds
@@ -114,7 +112,7 @@ class Column:
             return np.nan
 
 
-class Rows:
+class RowStore:
     """Collects the columns of a table from blocks of lines."""
 
     def __init__(self, layout: Layout, scratch: Scratch) -> None:
@@ -136,17 +134,15 @@ class Rows:
         if not self.n_rows:
             raise ValueError("the file has a header but no samples. Export it again.")
         _, *stored = columns_of(self._stored(), time=0)
-        channels = {}
+        channels: dict[int, Channel] = {}
         for (position, column), samples in zip(self._columns.items(), stored, strict=True):
             if column.is_sparse and len(self._columns) > 1:
                 self.unread.add(position)
                 continue
             if self._has_ended(position):
                 samples = replace(samples, length=column.length)
-            channels[position] = Channel(
-                names[position], samples, unit=units[position], locate=self.locate
-            )
-            column.describe(channels[position])
+            channel = Channel(names[position], samples, unit=units[position], locate=self.locate)
+            column.describe(channels.setdefault(position, channel))
         return channels
 
     def locate(self, row: int) -> str:
@@ -172,7 +168,7 @@ class Rows:
 
     def _add_regular(self, first_line: int, lines: list[str]) -> bool:
         ended = set(filter(self._has_ended, self._columns))
-        records = parse_regular(lines, self._layout, ended)
+        records = _parse_regular(lines, self._layout, ended)
         if records is None or not len(records) or self._short_row:
             return False
         numbers = np.arange(first_line, first_line + len(lines))
@@ -243,12 +239,8 @@ class Rows:
                 )
             if len(beyond) > 1:
                 return self._garbled(number, f"{len(cells)} values instead of {len(kinds)}")
-        marks = [
-            i
-            for i, cell in enumerate(cells[: len(kinds)])
-            if kinds[i] is Kind.EMPTY and is_number(cell)
-        ]
-        self.unread.update(marks + beyond)
+        empty = (i for i, kind in enumerate(kinds[: len(cells)]) if kind is Kind.EMPTY)
+        self.unread.update([i for i in empty if is_number(cells[i])], beyond)
         return cells + [""] * (len(kinds) - len(cells))
 
     def _garbled(self, number: int, what: str) -> list[str]:
@@ -269,7 +261,7 @@ def _splits_thousands(cells: list[str]) -> bool:
     return any(re.fullmatch(r"-?[1-9]\d{0,2} \d{3}([.,]\d*)?", pair) for pair in pairs)
 
 
-def parse_regular(lines: list[str], layout: Layout, ended: Collection[int]) -> np.ndarray | None:
+def _parse_regular(lines: list[str], layout: Layout, ended: Collection[int]) -> np.ndarray | None:
     """Return a record for each line that is not empty, or None if any departs from the layout.
 
     The fields are called by their position. Of text, and of `ended` columns, one letter is kept.
@@ -279,17 +271,11 @@ def parse_regular(lines: list[str], layout: Layout, ended: Collection[int]) -> n
             return None
         lines = _with_decimal_points("\n".join(lines), layout.delimiter).split("\n")
     types = ["U1" if i in ended else _TYPES.get(kind, "U1") for i, kind in enumerate(layout.kinds)]
+    dtype = [(str(position), name) for position, name in enumerate(types)]
+    options: dict[str, Any] = {"comments": None, "quotechar": '"', "encoding": None, "ndmin": 1}
     try:
         with warnings.catch_warnings(action="ignore"):  # about blocks of empty lines
-            records = np.loadtxt(
-                lines,
-                dtype=[(str(i), name) for i, name in enumerate(types)],
-                delimiter=layout.delimiter,
-                comments=None,
-                quotechar='"',
-                encoding=None,
-                ndmin=1,
-            )
+            records = np.loadtxt(lines, dtype, delimiter=layout.delimiter, **options)
     except ValueError:
         return None
     is_commented_out = layout.used[0] and np.isin(records["0"].astype("U1"), ["#", "%"]).any()
@@ -366,9 +352,8 @@ def _is_cut(rows: list[str], is_unfinished: bool, layout: Layout) -> bool:
     if not is_unfinished or len(last) > final + 1:
         return False
     decimals = {_decimals(row[final]) for row in above if len(row) > final}
-    has_fewer = (
-        len(above) >= _LEAST_ROWS and len(decimals) == 1 and _decimals(last[final]) < min(decimals)
-    )
+    is_regular = len(above) >= _LEAST_ROWS and len(decimals) == 1
+    has_fewer = is_regular and _decimals(last[final]) < min(decimals)
     return has_fewer or not is_value(last[final]) or last[final][-1] in ".,"
 
 

@@ -6,7 +6,8 @@ very long line for each channel, which is read a piece of a line at a time.
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, groupby, islice, repeat
 from operator import itemgetter
 
@@ -15,11 +16,11 @@ import numpy as np
 from .. import _limits
 from .._channel import Channel, Samples
 from .._columns import mark_signals
-from .._input import SKIP_ROWS, Input, Options, Scratch, pieces_of, read_at
+from .._input import SKIP_ROWS, Input, ReadOptions, Scratch, decoded
 from .._labels import seconds_in, split_unit
 from .._loading import MOST_MISSING
 from ._cells import blocks_of, is_comment, is_date, is_number, is_value, join_quoted, split
-from ._header import Settings, first_row, names_and_units, read_settings
+from ._header import first_row, names_and_units, read_settings
 from ._layout import (
     SAMPLED_ROWS,
     Kind,
@@ -28,72 +29,52 @@ from ._layout import (
     find_kinds,
     find_layout,
     find_log,
-    is_headed_table,
     typical_rows,
     with_first_rows,
 )
-from ._rows import Rows, end_of_rows
+from ._rows import RowStore, end_of_rows
 
 _JSON = re.compile(r'\s*+(\[\s*+)*+\{\s*+"|\s*+(\[\s*+)++-?[\d.eE+-]++\s*+,')
-_NOT_A_TABLE = (
-    "this is a JSON document, which is not read. Save the samples as CSV, or as JSON Lines with "
-    "one object for each sample."
-)
 
 Numbered = list[tuple[int, str]]
 _MOST_FOOTER = 1000  # lines
 
-_MOST_CHANNELS = 64  # a table with no more numbers in a line than this is upright
+_MOST_CHANNELS = (
+    64  # a table with no more numbers in a line than this has one column for each channel
+)
 _MOST_PREAMBLE = 50  # lines
 _START = 4096  # characters by which a line is judged
 
 
-@dataclass(frozen=True)
-class Table:
-    """The columns of a table, and the settings around it."""
-
-    columns: list[Channel]
-    settings: Settings
-
-
 def read_text(file: Input) -> list[Channel]:
     """Read a table of numbers, with whatever titles, names, units and settings surround it."""
-    _refuse_workspace(file)
-    start = next(pieces_of(file.file, 2**16))
-    is_json = _JSON.match(start) and not re.match(r"\s*+.*[\]}],? *\n\s*[\[{]", start)
-    try:
-        table = read_sideways(file) or read_table(
-            blocks_of(pieces_of(file.file)), file.scratch, file.options
-        )
-    except ValueError as error:
-        if not is_json:
-            raise
-        raise ValueError(_NOT_A_TABLE) from error
-    if is_json and (not table.columns or any(column.flaw for column in table.columns)):
-        raise ValueError(_NOT_A_TABLE)
-    table.settings.apply(table.columns)
-    return mark_signals(table.columns)
-
-
-def _refuse_workspace(file: Input) -> None:
-    """Octave saves its variables one below the other, with only comments between them."""
-    if file.options.skip_rows or not read_at(file.file, 0, 32).startswith(b"# Created by Octave"):
-        return
-    if sum(piece.count("\n# name: ") for piece in pieces_of(file.file)) > 1:
-        raise ValueError(
+    start = next(decoded(file.file, 2**16))
+    is_octave = start.startswith("# Created by Octave") and not file.options.skip_rows
+    if is_octave and sum(piece.count("\n# name: ") for piece in decoded(file.file)) > 1:
+        raise ValueError(  # they stand one below the other, with only comments between them
             "this is Octave's text format, with several variables. Save them with `save -v7`, or "
             f"to read the last one, pass {SKIP_ROWS}."
         )
+    is_json = _JSON.match(start) and not re.match(r"\s*+.*[\]}],? *\n\s*[\[{]", start)
+    with suppress(*[ValueError] if is_json else []):  # some JSON can be read as a table
+        blocks = blocks_of(decoded(file.file))
+        columns = _read_transposed(file) or read_table(blocks, file.scratch, file.options)
+        if not is_json or not any(column.flaw for column in columns):
+            return mark_signals(columns)
+    raise ValueError(
+        "this is a JSON document, which is not read. Save the samples as CSV, or as JSON Lines "
+        "with one object for each sample."
+    )
 
 
-def read_table(blocks: Iterator[list[str]], scratch: Scratch, options: Options) -> Table:
+def read_table(
+    blocks: Iterator[list[str]], scratch: Scratch, options: ReadOptions
+) -> list[Channel]:
     """Read blocks of lines, of which the very last is empty unless it was cut short."""
     skipped = options.skip_rows or 0
     head, blocks = _head(blocks, skipped)
     head, typical = join_quoted(head), typical_rows(head)
-    log = None if options.delimiter else find_log(typical)
-    if log and is_headed_table(head, typical):
-        log = None
+    log = None if options.delimiter else find_log(typical, head)
     if log:
         head, blocks = log.as_rows(head), map(log.as_rows, blocks)
     layout = find_layout([""] * min(skipped, 10**5) + head, "\t" if log else options.delimiter)
@@ -109,19 +90,19 @@ def read_table(blocks: Iterator[list[str]], scratch: Scratch, options: Options) 
         if seconds_in(cell) and position in layout.used:  # rows such as "0.5 ms  1.25"
             units[position] = split_unit(names[position])[1] or cell
 
-    rows = Rows(layout, scratch)
+    rows = RowStore(layout, scratch)
     above = list(enumerate(head[:start], skipped + 1))
     beside = _beside(first_rows, skipped + start + 1, layout)
     below, notes = _add_rows(rows, chain([head[start:]], blocks), skipped + start + 1, layout)
     columns = list(rows.channels(names, units).values())
-    notes += numbers_above(above, layout) + columns_left_out(rows, names, layout, bool(beside))
-    notes += numbers_in_text(first_rows, names, layout)
-    doubt = empty_rows(rows)
+    notes += _numbers_above(above, layout) + _columns_left_out(rows, names, layout, bool(beside))
+    notes += _numbers_in_text(first_rows, names, layout)
+    untimed_note = _empty_rows(rows)
+    rates, unit = read_settings(above + beside + rows.comments + below, layout)
     for column in columns:
-        column.notes += notes
-        column.untimed_note = doubt
-    settings = read_settings(above + beside + rows.comments + below, layout)
-    return Table(_join_clock_columns(columns), settings)
+        column.notes, column.untimed_note = list(notes), untimed_note
+        column.rates, column.axis_unit = rates, unit
+    return _join_clock_columns(columns)
 
 
 def _head(blocks: Iterator[list[str]], skipped: int) -> tuple[list[str], Iterator[list[str]]]:
@@ -135,7 +116,7 @@ def _head(blocks: Iterator[list[str]], skipped: int) -> tuple[list[str], Iterato
 
 
 def _add_rows(
-    rows: Rows, blocks: Iterator[list[str]], number: int, layout: Layout
+    rows: RowStore, blocks: Iterator[list[str]], number: int, layout: Layout
 ) -> tuple[Numbered, list[str]]:
     """Add all lines up to the footer. Return the footer, and a warning if it is notable."""
     held: list[str] = []
@@ -151,9 +132,8 @@ def _add_rows(
     if not reason:
         return footer, []
     number, line = next(((n, line) for n, line in footer if re.search(r"\w", line)), footer[0])
-    return footer, [
-        f"the text from line {number} on, {line.strip()[:60]!r}, is {reason}, and is left out."
-    ]
+    where = f"from line {number} on, {line.strip()[:60]!r}"
+    return footer, [f"the text {where}, is {reason}, and is left out."]
 
 
 def _beside(first_rows: list[str], number: int, layout: Layout) -> Numbered:
@@ -188,7 +168,7 @@ def _join_clock_columns(columns: list[Channel]) -> list[Channel]:
     return [replace(columns[0], name="time stamp", samples=clock, unit="s"), *columns[4:]]
 
 
-def numbers_above(above: list[tuple[int, str]], layout: Layout) -> list[str]:
+def _numbers_above(above: list[tuple[int, str]], layout: Layout) -> list[str]:
     """Warn of a line of numbers that may be a row, as when a capture begins within one."""
     *before, (number, line) = [(0, ""), *(each for each in above if each[1].strip())]
     cells = split(line, layout.delimiter)
@@ -202,7 +182,7 @@ def numbers_above(above: list[tuple[int, str]], layout: Layout) -> list[str]:
     ]
 
 
-def empty_rows(rows: Rows) -> str:
+def _empty_rows(rows: RowStore) -> str:
     """Warn of stray empty rows, which may be missing samples. Many, or regular ones, are layout."""
     comments = [number for number, _ in rows.comments]
     found, last = np.empty(0), np.nan
@@ -219,7 +199,9 @@ def empty_rows(rows: Rows) -> str:
     )
 
 
-def columns_left_out(rows: Rows, names: list[str], layout: Layout, has_settings: bool) -> list[str]:
+def _columns_left_out(
+    rows: RowStore, names: list[str], layout: Layout, has_settings: bool
+) -> list[str]:
     """Warn of named columns without numbers, and of marks and extra fields."""
     named = {position: name for position, name in enumerate(names) if name}
     sparse = [i for i in sorted(rows.unread) if i in named or not has_settings]
@@ -237,7 +219,7 @@ def columns_left_out(rows: Rows, names: list[str], layout: Layout, has_settings:
     return notes
 
 
-def numbers_in_text(first_rows: list[str], names: list[str], layout: Layout) -> list[str]:
+def _numbers_in_text(first_rows: list[str], names: list[str], layout: Layout) -> list[str]:
     """Warn of a column of text that may be a channel, as its numbers change from row to row."""
     positions = [position for position, kind in enumerate(layout.kinds) if kind is Kind.TEXT]
     rows = [split(line, layout.delimiter) for line in first_rows[:20]] if positions else []
@@ -253,16 +235,21 @@ def numbers_in_text(first_rows: list[str], names: list[str], layout: Layout) -> 
     return notes
 
 
-def read_sideways(file: Input) -> Table | None:
-    """Read a table that is wider than long, a piece of a line at a time. Else return None."""
-    found = _first_long_line(file)
-    if found is None:
-        return None
-    preamble, first, delimiter = found
-    if not _is_wider_than_long(file, first, delimiter):
-        return None
+def _read_transposed(file: Input) -> list[Channel]:
+    """Read a table that is wider than long, a piece of a line at a time. Else return nothing."""
+    preamble: Numbered = []
+    for first, start, rest in islice(_lines(file), _MOST_PREAMBLE):
+        line = start[:_START].strip()
+        if len(line) >= 2 * _MOST_CHANNELS and not is_comment(line):
+            delimiter = find_delimiter([line], [line], file.options.delimiter)
+            if sum(map(is_number, split(line, delimiter))) > _MOST_CHANNELS:
+                break
+        _limits.LINE.check(len(start) + sum(map(len, islice(rest, 2))), f"line {first}")
+        preamble.append((first, line))
+    else:
+        return []
     columns = []
-    for number, start, rest in _lines(file):
+    for number, start, rest in _lines(file) if _is_wider_than_long(file, first, delimiter) else ():
         if number >= first and start.strip() and not is_comment(start):
             columns += _channel(number, _cells(chain([start], rest), delimiter, number), file)
     if len({len(column) for column in columns}) > 1:
@@ -270,7 +257,8 @@ def read_sideways(file: Input) -> Table | None:
             "the file has one line per channel, but the lines differ in length: it may be "
             "truncated. Export it again, with one column per channel."
         )
-    return Table(columns, read_settings(preamble, Layout(delimiter, ())))
+    rates, unit = read_settings(preamble, Layout(delimiter, ()))
+    return [replace(column, rates=rates, axis_unit=unit) for column in columns]
 
 
 def _lines(file: Input) -> Iterator[tuple[int, str, Iterator[str]]]:
@@ -278,7 +266,7 @@ def _lines(file: Input) -> Iterator[tuple[int, str, Iterator[str]]]:
 
     def parts() -> Iterator[tuple[int, str]]:
         number = 1
-        for piece in pieces_of(file.file):
+        for piece in decoded(file.file):
             yield from enumerate(lines := piece.split("\n"), number)
             number += len(lines) - 1
 
@@ -286,19 +274,6 @@ def _lines(file: Input) -> Iterator[tuple[int, str, Iterator[str]]]:
         pieces = map(itemgetter(1), group)
         if number > (file.options.skip_rows or 0):
             yield number, "".join(islice(pieces, 2)), pieces
-
-
-def _first_long_line(file: Input) -> tuple[list[tuple[int, str]], int, str | None] | None:
-    preamble: list[tuple[int, str]] = []
-    for number, start, rest in islice(_lines(file), _MOST_PREAMBLE):
-        line = start[:_START].strip()
-        if len(line) >= 2 * _MOST_CHANNELS and not is_comment(line):
-            delimiter = find_delimiter([line], [line], file.options.delimiter)
-            if sum(map(is_number, split(line, delimiter))) > _MOST_CHANNELS:
-                return preamble, number, delimiter
-        _limits.LINE.check(len(start) + sum(map(len, islice(rest, 2))), f"line {number}")
-        preamble.append((number, line))
-    return None
 
 
 def _is_wider_than_long(file: Input, first: int, delimiter: str | None) -> bool:
@@ -339,20 +314,12 @@ def _channel(number: int, blocks: Iterator[list[str]], file: Input) -> list[Chan
     layout = Layout("\t", find_kinds([[cell] for cell in head[:SAMPLED_ROWS]] or [[""]]))
     if not layout.used:
         return []
-    rows = Rows(layout, file.scratch)
+    rows = RowStore(layout, file.scratch)
     for cells in chain([head], blocks):
         rows.add(rows.n_rows + 1, [cell or '""' for cell in cells] if "" in cells else cells)
     name, unit, *_ = [*labels, "", ""]
     (channel,) = rows.channels([name], [unit]).values()
-    flaw, missing = (
-        text.replace("at line", f"in line {number}, at value")
-        for text in (channel.flaw, channel.missing)
-    )
-    return [
-        replace(
-            channel,
-            flaw=flaw,
-            missing=missing,
-            locate=lambda index: f"line {number}, value {index + 1}",
-        )
-    ]
+    channel.flaw = channel.flaw.replace("at line", f"in line {number}, at value")
+    channel.missing = channel.missing.replace("at line", f"in line {number}, at value")
+    channel.locate = lambda index: f"line {number}, value {index + 1}"
+    return [channel]

@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 from sklearn_csc.io import read_recording
 
-from ..writers import write_hdf5, write_parquet, write_xlsx
+from ..writers import edit_xlsx, write_hdf5, write_parquet, write_xlsx
 
 TIME = np.arange(200) / 500
 DATES = [datetime(2024, 1, 31, 23, 59, 59, 900_000) + timedelta(seconds=t) for t in TIME]
@@ -124,9 +124,21 @@ def test_a_long_sheet_of_metadata(tmp_path, noise, read_warned, n_samples):
     assert (recording.fs, recording.data.tolist()) == (500, noise[:1, :n_samples].tolist())
 
 
-def test_names_in_a_workbook_keep_their_characters(tmp_path, noise):
-    path = write_xlsx(tmp_path / "x", {"run": [["<si> & ä", "b"], *noise.T.tolist()]})
-    assert read_recording(path, fs=100).channels == ("<si> & ä", "b")
+def test_the_shared_strings_of_a_workbook(tmp_path, noise):
+    strings = [
+        "<si><t>&lt;si&gt; &amp; ä</t></si>",
+        "<si/>" + "<si><t>unused</t></si>" * 9000,
+        '<si><r><t xml:space="preserve">a </t></r><r><t>b</t></r><rPh><t>sound</t></rPh></si>',
+    ]
+
+    def book(last):
+        path = write_xlsx(tmp_path / "x", {"run": [[0, last], *noise.T.tolist()]})
+        changes = {b'r="%b1" t="n"' % c: b'r="%b1" t="s"' % c for c in (b"A", b"B")}
+        return edit_xlsx(path, "".join(strings), changes)
+
+    assert read_recording(book(9002), fs=100).channels == ("<si> & ä", "a b")
+    with pytest.raises(ValueError, match=r"damaged.*string 9003"):
+        read_recording(book(9003), fs=100)
 
 
 @pytest.mark.parametrize("layout", ["fixed", "table"])
