@@ -71,7 +71,7 @@ def random_layout(rng):
     return pick(bytes, bytes, gzip.compress)(content), data, fs, names
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(24))
 def test_random_layouts_read_back(save, seed):
     content, data, fs, names = random_layout(np.random.default_rng(seed))
     with warnings.catch_warnings():

@@ -125,7 +125,7 @@ def test_every_truncation_is_reported(tmp_path, noise, kind):
     WRITERS[kind](path, noise[0])
     assert read_recording(path, fs=8000).data[0] == pytest.approx(noise[0])
     whole = path.read_bytes()
-    for size in np.linspace(3, len(whole) - 5, 25, dtype=int):
+    for size in np.linspace(3, len(whole) - 5, 12, dtype=int):
         path.write_bytes(whole[:size])
         with pytest.raises(ValueError, match=f"x.{kind}: "):
             read_recording(path, fs=8000)

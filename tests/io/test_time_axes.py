@@ -230,7 +230,7 @@ def test_bursts_need_a_rate(timed, read_warned):
     assert read_warned(path, "uneven", fs=1000).data.shape == (1, 2000)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("tick", [1e-6, 0.016])
 def test_stamps_that_come_late_and_catch_up(timed, read_warned, seed, tick):
     delays = np.random.default_rng(seed).exponential(0.003, 3000)

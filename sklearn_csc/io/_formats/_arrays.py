@@ -10,7 +10,7 @@ import struct
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import IO, Any, cast
 
 import numpy as np
@@ -35,6 +35,7 @@ class Unreadable:
     """Stands for a variable that may hold a signal but cannot be loaded."""
 
     flaw: str
+    is_object: bool = False  # such as a date or a string, so beside a signal it is only warned of
 
 
 @dataclass(frozen=True)
@@ -45,17 +46,19 @@ class Annotated:
     attributes: Mapping[str, Any] = field(default_factory=dict)
 
 
-_PICKLED = Unreadable("holds pickled objects, which are unsafe to load, instead of numbers")
+_PICKLED = Unreadable("holds pickled objects, which are unsafe to load, instead of numbers", True)
 
 
 def channels_in(variables: Mapping[str, object], file: Input) -> list[Channel]:
     """Return the series in a tree of dicts, lists, strings and arrays."""
     columns: list[Channel] = []
+    objects: list[Channel] = []
     scalars: Scalars = []
     for path, value in _leaves(variables, ()):
         scope, name = path[:-1], path[-1]
         if isinstance(value, Unreadable):
-            columns.append(Channel(name, NO_SAMPLES, scope, flaw=value.flaw))
+            unread = Channel(name, NO_SAMPLES, scope, flaw=value.flaw)
+            (objects if value.is_object else columns).append(unread)
         elif not isinstance(value, Annotated):
             scalars.append((scope, name, value))
         elif (size := math.prod(value.array.shape)) == 1:
@@ -78,7 +81,10 @@ def channels_in(variables: Mapping[str, object], file: Input) -> list[Channel]:
         for scope, name, value in scalars[: _limits.CHANNELS.most]
         if (number := _as_number(value)) is not None
     ]
-    return marked + list(unrelated) + lists + numbers
+    if any(one.is_signal for one in marked):
+        file.notes += [f"{one.name!r} is left out: it {one.flaw}." for one in objects]
+        objects = []
+    return marked + list(unrelated) + objects + lists + numbers
 
 
 def _unrelated(columns: list[Channel], wanted: Sequence[str]) -> dict[Channel, None]:
@@ -157,7 +163,7 @@ def _apply_scalars(columns: list[Channel], scalars: Scalars) -> None:
     owners = {column: _owners(column.name) for column in columns}
     whole = {each[0] for each in owners.values() if each}  # `x_fs` is for `x`, not for `x_down`
     owners = {one: each[:1] + [o for o in each if o not in whole] for one, each in owners.items()}
-    names = set().union(*owners.values())
+    names = {""}.union(*owners.values())
 
     def nearest_scope(scope: Scope) -> Scope:
         return scope if scope in occupied else nearest_scope(scope[:-1])
@@ -173,12 +179,18 @@ def _apply_scalars(columns: list[Channel], scalars: Scalars) -> None:
         if scope and is_named(scope[-1], _AXIS_STRUCT) and is_named(name, "increment|delta|step"):
             label = "x increment"
         rates = rates_from_scalar(label, value, units.get(nearest_scope(scope), ""))
+        rates = [replace(rate, source=f"{name!r} = {value}") for rate in rates] if owner else rates
         stated.setdefault((nearest_scope(scope), owner), []).extend(rates)
+    # In "x, fs, y, fs_new" nothing shows which signal was resampled.
+    unclaimed = [r for (_, owner), rates in stated.items() if owner not in names for r in rates]
+    unclaimed = [r for r in unclaimed if not r.loose] if len(set(map(len, columns))) > 1 else []
     for column in columns:
         scopes = [column.scope[:depth] for depth in reversed(range(len(column.scope) + 1))]
         found = (stated.get((scope, owner)) for owner in (*owners[column], "") for scope in scopes)
         column.rates = column.rates or next(filter(None, found), [])
         column.axis_unit = column.axis_unit or next(filter(None, map(units.get, scopes)), "")
+        if unclaimed and column.rates and not unclaimed[0].agrees_with(column.rates[0]):
+            column.notes.append(f"using {column.rates[0]}, but {unclaimed[0]} may be meant.")
 
 
 def _is_axis_unit(scope: Scope, name: str) -> bool:
@@ -202,13 +214,13 @@ def _owners(name: str) -> list[str]:
 
 def _owner(name: str, owners: set[str]) -> tuple[str, str]:
     """Split a name such as ``rpm_fs`` or ``fs2`` into the part of a column and of a setting."""
-    parts = _parts(name)
+    parts, splits = _parts(name), []
     for cut in () if rates_from_scalar(name, 0.5) else range(1, len(parts)):
         front, back = " ".join(parts[:cut]), " ".join(parts[cut:])
-        for owner, label in (front, back), (back, front):
-            if owner in owners and rates_from_scalar(label, 0.5):
-                return owner, label
-    return "", name
+        splits += [
+            each for each in ((front, back), (back, front)) if rates_from_scalar(each[1], 0.5)
+        ]
+    return max(splits, key=lambda each: each[0] in owners, default=("", name))
 
 
 def read_npy(file: Input) -> list[Channel]:

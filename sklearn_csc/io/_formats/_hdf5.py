@@ -15,7 +15,7 @@ from .. import _limits
 from .._channel import Array, Channel, Field
 from .._input import Input, encoding_of, parsing, require
 from ._arrays import Annotated, Unreadable, channels_in
-from ._mat import MATLAB_OBJECT, matlab_channels
+from ._mat import MATLAB_OBJECT
 
 _ELSEWHERE = Unreadable("has its values in another file, which is not followed")
 _MOST_LISTED = 4096  # values of a text or an attribute that are read
@@ -116,7 +116,7 @@ def read_mat73(file: Input) -> list[Channel]:
     with parsing("MAT v7.3"):
         members = (tree := _Tree(h5py, file)).children(tree.root, 1)
         variables = {name: tree.matlab(node, 1) for name, node in members.items()}
-    return matlab_channels(variables, file)
+    return channels_in(variables, file)
 
 
 def _pandas(group: Any, members: dict[str, Any]) -> dict[str, Any]:

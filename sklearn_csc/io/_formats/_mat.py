@@ -27,7 +27,7 @@ _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16,
 _LOGICAL, _COMPLEX = 0x200, 0x800  # flags
 _LONGEST_TEXT = 2**16  # bytes
 
-MATLAB_OBJECT = Unreadable("is a MATLAB object, such as a table or timeseries, and no plain array")
+MATLAB_OBJECT = Unreadable("is a MATLAB object, such as a table, instead of a plain array", True)
 
 
 @dataclass
@@ -98,7 +98,7 @@ def read_mat5(file: Input) -> list[Channel]:
             name, value = _variable(cursor, 1, counter)
             if name:  # the one without holds the insides of objects
                 variables[name] = value
-    return matlab_channels(variables, file)
+    return channels_in(variables, file)
 
 
 def read_mat4(file: Input) -> list[Channel]:
@@ -117,15 +117,6 @@ def read_mat4(file: Input) -> list[Channel]:
             raise ValueError("it states a matrix that is larger than itself") from None
     arrays = {name: one for name, one in variables.items() if isinstance(one, np.ndarray)}
     return channels_in(arrays, file)
-
-
-def matlab_channels(variables: dict[str, object], file: Input) -> list[Channel]:
-    """Return the series. Objects beside them, mostly dates and strings, only get a warning."""
-    channels = channels_in(variables, file)
-    objects = [channel for channel in channels if channel.flaw == MATLAB_OBJECT.flaw]
-    others = [channel for channel in channels if channel.flaw != MATLAB_OBJECT.flaw]
-    file.notes += [f"{one.name!r} is left out: it {one.flaw}." for one in objects]
-    return others if any(one.is_signal for one in others) else channels
 
 
 def _inflate(file: IO[bytes], start: int, end: int, size: int = PIECE) -> Iterator[bytes]:

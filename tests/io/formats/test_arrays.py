@@ -265,3 +265,13 @@ def test_octave_overstates_the_size_of_short_texts(tmp_path, noise, depth):
         content = array(1, length, content, 4)
     path = write_mat5(tmp_path / "x", content, compressed=True)
     assert_array_equal(read_recording(path, fs=100).data, noise[:1])
+
+
+def test_a_rate_that_names_no_signal_is_mentioned(store, noise, read_warned):
+    path = store(x=noise[0], fs=48000, y=noise[1, :50], fs_new=12000)
+    assert read_warned(path, "12000 Hz from 'fs_new'", channel="y").fs == 48000
+
+
+def test_pickled_text_beside_a_signal(tmp_path, noise, read_warned):
+    np.savez(tmp_path / "x.npz", x=noise[0], status=np.array(["ok"] * 200, object), fs=100)
+    assert read_warned(tmp_path / "x.npz", "'status' is left out.*pickled").channels == ("x",)

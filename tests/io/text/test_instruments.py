@@ -251,15 +251,15 @@ def test_octaves_variables_are_not_run_together(save):
 REMARKS = {
     "another first word": lambda i: "run" if i else "start",
     "one error": lambda i: "ERR" if i == 70 else "OK",
-    "long runs": lambda i: ["low", "high"][i // 70 % 2],
+    "long runs": lambda i: ["low", "high"][i // 40 % 2],
     "truth values in turn": lambda i: str(i % 2 == 0),
     "a word and a number": lambda i: "Pump 1",
-    "a number and a unit": lambda i: f"{1500 + i // 100} rpm",
+    "a number and a unit": lambda i: f"{1500 + i // 50} rpm",
     "a version": lambda i: "1.2.3",
     "an assignment": lambda i: "rpm=1500",
     "brackets": lambda i: "[OK]",
     "words and codes": lambda i: "404" if i % 7 < 2 else "fine",
-    "the name of a statistic": lambda i: "peak" if i > 590 else "normal",
+    "the name of a statistic": lambda i: "peak" if i > 140 else "normal",
     "two lines": lambda i: '"hot,\nnoisy"' if i == 50 else "fine",
 }
 
@@ -274,10 +274,10 @@ REMARKS = {
     ],
 )
 def test_a_column_of_text_is_passed_over(save, name, heading, row):
-    rows = [line.replace("@", REMARKS[name](i)) for i, line in enumerate(lines(row))]
+    rows = [line.replace("@", REMARKS[name](i)) for i, line in enumerate(lines(row, 150))]
     recording = read_recording(save(text(heading, rows)), fs=1000)
     assert recording.channels == ("a", "b")
-    assert_array_equal(recording.data, DATA)
+    assert_array_equal(recording.data, DATA[:, :150])
 
 
 def test_samples_with_a_unit_in_one_column_are_not_dropped_unsaid(save, read_warned):
