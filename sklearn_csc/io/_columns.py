@@ -86,11 +86,9 @@ class Motion:
 
 def _motion_of(samples: Samples) -> Motion:
     """Judge a column by as few of its values as show how it moves, so as not to load it whole."""
-    if not len(samples.head):
+    if not len(head := samples.head):
         return Motion()
-    if samples.head.dtype.kind not in "mM" and _oscillates(
-        steps_of(samples.head.astype(float)), 64
-    ):
+    if head.dtype.kind not in "mM" and _oscillates(steps_of(head.astype(float)), 64):
         return Motion(oscillates=True)
     start = replace(samples, length=min(len(samples), BLOCK)).load()
     motion = _motion(start)
@@ -111,12 +109,11 @@ def _motion(values: np.ndarray) -> Motion:
     some = subsample(steps)
     usual = np.median(some[np.isfinite(some)]) if np.isfinite(some).any() else 0
     even = bool(usual > 0 and np.mean(np.abs(some - usual) < 0.05 * usual) > 0.95)
+    is_short = len(values) < _LEAST_RISES
     return Motion(
         oscillates=_oscillates(steps, _LEAST_RISES // 2),
         mostly_rises=bool(np.mean(some > 0) > 0.5 and values[-1] > values[0]),
-        steady=_is_steady(values, steps)
-        if len(values) >= _LEAST_RISES
-        else even and len(steps) > 1,
+        steady=even and len(steps) > 1 if is_short else _is_steady(values, steps),
         even=even,
     )
 
@@ -139,9 +136,9 @@ def _is_steady(values: np.ndarray, steps: np.ndarray) -> bool:
 
 def _split_by_key(columns: list[Channel]) -> list[list[Channel]]:
     """Return one table for each key, and last the columns that no key applies to."""
-    keys = [one for one in columns if one.labels] or list(filter(_is_number_key, columns))
-    rest = [one for one in columns if one not in keys]
-    keys = [key for key in keys if _names_channels(key, rest)]
+    rest = [one for one in columns if not one.labels]
+    keys = [one for one in columns if one.labels and _names_channels(one, rest)]
+    keys = keys or [one for one in rest if _is_number_key(one) and _names_channels(one, rest)]
     combined = Samples.of(lambda: _combined(keys), len(keys[0]) if keys else 0)
     counts: Counter[float] = Counter()
     for block in combined.blocks():
@@ -149,17 +146,18 @@ def _split_by_key(columns: list[Channel]) -> list[list[Channel]]:
         if len(counts) > _MOST_KEYS:
             break
     if not 1 < len(counts) <= _MOST_KEYS:
-        return [[one for one in columns if not one.labels]]
-    beside = [one for one in rest if len(one) == len(combined)]
+        return [rest]
+    beside = [one for one in rest if len(one) == len(combined) and one not in keys]
     return [
         [_part(one, combined, code, count, _label(keys, code)) for one in beside]
         for code, count in counts.items()
-    ] + [[one for one in rest if one not in beside]]
+    ] + [[one for one in rest if len(one) != len(combined)]]
 
 
 def _names_channels(key: Channel, columns: list[Channel]) -> bool:
     """Tell a key from a status, which only labels the rows of one record."""
-    beside, head = [one for one in columns if len(one) == len(key)], key.samples.head
+    beside = [one for one in columns if len(one) == len(key) and one is not key]
+    head = key.samples.head
     if not beside or (_recur(head.tolist()) and np.mean(head[1:] != head[:-1]) > 0.5):
         return bool(beside)  # its words take turns
     times = [one.samples for one in beside if names_time(one.name) or is_named(one.name, "t")]

@@ -295,8 +295,9 @@ def test_long_format_in_bursts_under_any_heading(save, time):
     assert (recording.channels, recording.data.tolist()) == (("a", "b"), DATA.tolist())
 
 
-def test_long_format_beside_a_status(save):
-    rows = changed(lines("{t},a,{a},run\n{t},b,{b},run"), {0: "0,a,0,start\n0,b,0,start"})
-    recording = read_recording(save(text("t (s),axis,value,mode", rows)))
-    assert recording.channels == ("a", "b")
-    assert_array_equal(recording.data[:, 1:], DATA[:, 1:])
+@pytest.mark.parametrize(("keys", "names"), [("ab", ("a", "b")), ("12", ("axis 1", "axis 2"))])
+def test_long_format_beside_a_status(save, keys, names):
+    rows = "\n".join(lines(f"{{t}},{keys[0]},{{a}},run\n{{t}},{keys[1]},{{b}},run"))
+    recording = read_recording(save(text("t (s),axis,value,mode", rows.replace("run", "start", 2))))
+    assert recording.channels == names
+    assert_array_equal(recording.data, DATA)
