@@ -160,9 +160,9 @@ def _like(X: Any, records: list[dict[Any, Any]], sources: Any = slice(None)) -> 
     if not hasattr(X, "iloc") or "signal" not in getattr(X, "columns", ()):
         return records
     table = X.iloc[sources].copy()
-    for name in {"signal", "shaft_frequency"} & set(X.columns):
-        if X[name].dtype == object:
-            table[name] = np.fromiter((record[name] for record in records), object)
+    table["signal"] = np.fromiter((record["signal"] for record in records), object)
+    if any(isinstance(record.get("shaft_frequency"), Speed) for record in records):
+        table["shaft_frequency"] = [record["shaft_frequency"] for record in records]
     return table
 
 

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import sklearn
 from sklearn.base import BaseEstimator
@@ -245,6 +246,13 @@ def test_segment_cuts_rows_and_their_speeds(container):
     turns = table["shaft_frequency"][2].turns(times)
     np.testing.assert_allclose(turns, RAMP.turns(1.5 + times) - RAMP.turns(1.5), atol=1e-9)
     np.testing.assert_array_equal(pipeline().fit(ROWS, y).predict(X), labels)
+
+
+def test_signals_in_arrow_lists_are_replaced_too():
+    signals = pd.Series([[0, 1, -1, 100]], dtype=pd.ArrowDtype(pa.list_(pa.float64())))
+    table = pd.DataFrame({"signal": signals, "fs": 9})
+    assert ImpulseLimiter().fit_transform(table)["signal"][0].max() < 10
+    assert segment(table, 2)[0]["signal"][1].tolist() == [-1, 100]
 
 
 def test_a_speed_is_not_cut_without_the_rate():

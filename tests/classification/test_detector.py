@@ -54,13 +54,14 @@ def test_no_threshold_has_a_better_balanced_accuracy(seed):
     assert balanced_accuracy_score(labels, fitted.predict(profiles(scores))) == pytest.approx(best)
 
 
-@pytest.mark.parametrize("n_healthy", [5, 20, 150])
-def test_the_false_alarm_rate_holds_on_new_rows(n_healthy):
+def test_the_false_alarm_rate_holds_on_new_rows():
     noise = np.random.default_rng(0).standard_t(2, (3000, 1000))
     rows = RobustSpectralCoherence(FS, cyclic_range=(30, 500)).fit_transform(noise)
     model = PeriodicityDetector(150, cyclic_range=(30, 500))
-    rates = [model.fit(rows[i : i + n_healthy]).predict(rows).mean() for i in range(0, 2800, 28)]
-    assert 0.003 < np.mean(rates) < 0.02
+    scores = model.fit(rows).score_samples(rows)
+    for n_healthy in (5, 20, 150):
+        limits = [model.fit(rows[i : i + n_healthy]).threshold_ for i in range(0, 2800, 28)]
+        assert 0.003 < np.mean(scores[:, None] > limits) < 0.02
 
 
 def test_healthy_rows_alone():

@@ -172,11 +172,12 @@ def test_an_option_without_effect_is_warned_of(option, remedy):
 @pytest.mark.parametrize("combine_channels", ["mean", "concatenate"])
 def test_both_layouts_of_one_channel_are_the_same_data(combine_channels):
     model = transformer(combine_channels=combine_channels).set_output(transform="pandas")
-    expected = model.fit_transform(X)
-    layouts = X, X[:, None], list(X[:, None]), [X[0][None], *X[1:]]
+    rows = X[:2, :600]
+    expected = model.fit_transform(rows)
+    layouts = rows, rows[:, None], list(rows[:, None]), [rows[:1], rows[1]]
     for fitted, given in itertools.product(layouts, repeat=2):
         pd.testing.assert_frame_equal(model.fit(fitted).transform(given), expected)
-    vars(model).update(n_features_in_=1, signal_shape_=(1, 2500))  # as release 0.2 fitted it
+    vars(model).update(n_features_in_=1, signal_shape_=(1, 600))  # as release 0.2 fitted it
     for given in layouts:
         np.testing.assert_array_equal(model.transform(given), expected)
 
