@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from .._constants import (
     BY_PRODUCTS,
+    CLEAR_OF_NOISE,
     ENOUGH_PERIODS,
     FARTHEST_SLIP,
     FEWEST_LEVELS,
@@ -162,7 +163,9 @@ def _unexplained(search: Search, settings: Settings) -> list[_Unexplained]:
         limits = sound_limits("", SLOW_FACTOR if each.frequency < (shaft or 0) else 1)
         judgement = judge(each, limits, settings)
         matters = not machine.faults or (judgement.exceeds and each.fault.name != MAINS_HUM)
-        if matters and each.p_value < settings.false_alarm_rate and each.size >= least:
+        # A far weaker rhythm may be a product of two others, which has no overtones of its own.
+        clear = each.size >= least or each.overtones.value > CLEAR_OF_NOISE * each.overtones.error
+        if matters and clear and each.p_value < settings.false_alarm_rate:
             rhythm = _rhythm(judgement, shaft)
             doubt = _doubt_of_rhythm(rhythm, each.fault.name, machine)
             rhythms.append(_Unexplained(judgement, rhythm, doubt))
