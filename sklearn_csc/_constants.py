@@ -121,17 +121,19 @@ SWAMPED = 0.25  # of the tone-free reading is left, once impulses hold half the 
 
 # Dilution by impulsive noise. Each small impulse that shows stands for many that hide in the
 # signal, while huge ones come alone. With r small impulses per block of samples, the robust reading
-# keeps about 1 / (1 + DILUTION_GAIN · r)² of its value, and at most the square root of that.
+# keeps about 1 / (1 + DILUTION_GAIN · r)² of its value.
 IMPULSE_SIZES = (4.0, 8.0, 16.0)  # robust deviations: the edges of small and of medium impulses
 SMALL_PER_MEDIUM = 4.0  # a heavy tail has no more; the rest are the machine's own impacts
 IMPULSE_BLOCK = 16  # samples: the shortest window
 DILUTION_GAIN = 12.0
+LEAST_DILUTION = 0.75  # in place of that square, for the machines that lose the least
 KNOCK_DILUTION = 0.75  # what knocks may leave of a reading, by the frames that they occupy
-# A chipped tooth or a loose part can swamp the tone-free view with knocks of its own, and so mask
-# a fault that only this view would show.
-RHYTHMIC_KNOCKS = 0.1  # of that view's variance on lines: random knocks put none there
-MASKED_FAULT = 0.3  # of the robust limit: what such a fault still reaches
 CLEAR_OF_NOISE = 4.0  # standard errors: no dilution takes a limit below what noise can show
+
+# A chipped tooth or a loose part can fill the tone-free view with knocks of its own. They mask a
+# fault that only this view would show, and a rattle among them looks like a ball's bursts.
+MASKING_SHARE = 0.04  # of that view's variance on the known sources' lines: unbalance puts less
+MASKED_FAULT = 0.4  # of the robust limit: what such a fault still reaches
 
 # Against a baseline. Smaller rises, as a factor and as a step, come and go with load and heat.
 LEAST_FACTOR = 1.5

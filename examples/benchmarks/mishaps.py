@@ -9,9 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 from public_data import Record, load_records, parse_folder
-from recordings import run
-from rigs import outcome
-from scipy.signal import resample_poly
+from rigs import judged
+from scipy.signal import butter, resample_poly, sosfilt
 
 from sklearn_csc import datasets
 
@@ -29,18 +28,22 @@ def ramped(record: Record) -> Record:
     return replace(record, x=np.interp(4 * places[:-2], np.arange(len(fine)), fine))
 
 
+def low_passed(record: Record) -> Record:
+    """A sensor that stops at 1 kHz, and the converter's own noise."""
+    x = sosfilt(butter(8, 1000, fs=record.fs, output="sos"), record.x - record.x.mean())
+    return replace(record, x=x + datasets.gaussian_noise(len(x), std=x.std() / 100, random_state=0))
+
+
 MISHAPS = {
     "speed 3% high": lambda r: replace(r, shaft_frequency=1.03 * r.shaft_frequency),
     "speed 3% low": lambda r: replace(r, shaft_frequency=0.97 * r.shaft_frequency),
     "off for half": switched_off,
     "fs doubled": lambda r: replace(r, fs=2 * r.fs),
+    "1 kHz filter": low_passed,
+    "stuck buffer": lambda r: replace(r, x=np.resize(r.x[:1024], len(r.x))),
     "10% ramp": ramped,
     "hard clipping": lambda r: replace(r, x=r.x.clip(*np.quantile(r.x, [0.2, 0.8]))),
 }
-
-
-def judged(record: Record) -> str:
-    return outcome(record, run(record, record.x))
 
 
 def main() -> None:

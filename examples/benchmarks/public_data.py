@@ -4,7 +4,8 @@ The index has the columns file, group, label, channel (empty for the only one), 
 outer_order, inner_order, ball_order and note. A group that ends in "-hard" holds records that
 published analyses could not fully diagnose. Snapshots of a run to failure are listed in order,
 with notes such as "snapshot 25". A subfolder "more" may hold a second index, with a column
-cage_order, where the label "damaged" stands for any fault.
+cage_order, where the label "damaged" stands for any fault. A subfolder "loose" may hold a third,
+of loose machines with sound bearings.
 """
 
 import argparse

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from .._constants import (
     BY_PRODUCTS,
-    CLEAR_OF_NOISE,
     ENOUGH_PERIODS,
     FARTHEST_SLIP,
     FEWEST_LEVELS,
@@ -164,7 +163,7 @@ def _unexplained(search: Search, settings: Settings) -> list[_Unexplained]:
         judgement = judge(each, limits, settings)
         matters = not machine.faults or (judgement.exceeds and each.fault.name != MAINS_HUM)
         # A far weaker rhythm may be a product of two others, which has no overtones of its own.
-        clear = each.size >= least or each.overtones.value > CLEAR_OF_NOISE * each.overtones.error
+        clear = each.size >= least or each.overtones.value > 3 * each.overtones.error
         if matters and clear and each.p_value < settings.false_alarm_rate:
             rhythm = _rhythm(judgement, shaft)
             doubt = _doubt_of_rhythm(rhythm, each.fault.name, machine)
@@ -323,11 +322,11 @@ def _doubts_of_twins(found: Evidence, machine: Kinematics, slip: float) -> Itera
 def _doubt_of_reading(judgement: Judgement) -> Doubt:
     """Describe a significant rhythm that can be neither confirmed as damage nor cleared."""
     evidence = _deciding(judgement)
-    cause = (
-        "is strong, but made of steady tones, as both gears and a very regular fault are"
-        if judgement.doubt == "beat"
-        else "is below its threshold, but among random impacts or others that make it read low"
-    )
+    cause = {
+        "diluted": "is below its threshold, but among random impacts or knocks that can mask it",
+        "beat": "is strong, but made of steady tones, as both gears and a very regular fault are",
+        "rattle": "shows in bursts, which a rattle in each turn of the shaft could also make",
+    }[judgement.doubt]
     text = (
         f"The rhythm of {evidence.fault.name!r}, at {evidence.frequency:.4g} Hz, {cause}. Compare "
         "with a baseline from this machine, or record closer to the bearing."

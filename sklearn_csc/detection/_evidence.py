@@ -54,6 +54,7 @@ class Evidence:
     band: tuple[float, float] = (0.0, 0.0)  # in Hz
     p_value: float = 0.0  # corrected for this rhythm's search, but not for the other rhythms
     bursts: Bursts | None = None  # of a ball
+    masked: bool = False  # whether a known source knocks hard enough to spoil the tone-free view
 
     @property
     def frequency(self) -> float:

@@ -13,6 +13,7 @@ from .._constants import (
     BURST_SHARE,
     BURST_TOLERANCE,
     FEWEST_PERIODS,
+    MASKING_SHARE,
     SEGMENT_PERIODS,
 )
 from .._envelope import Framing, Record, find_tones, read_bursts, waveform_map
@@ -81,9 +82,12 @@ def search_record(
     attribution = attribute(windows, machine, groups, known, tolerance, settings.significance)
     if first.other is None:
         _test_synchronous_averages(attribution, known, tolerance, settings)
+    peaks = first.tone_free.peaks
+    masked = bool(peaks.heights[known.claim(peaks)].sum() > MASKING_SHARE)
     for fault, evidence in attribution.faults.items():
         if fault.kind == "ball":
-            attribution.faults[fault] = _with_bursts(evidence, machine, tolerance)
+            evidence = _with_bursts(evidence, machine, tolerance)
+        attribution.faults[fault] = replace(evidence, masked=masked)
 
     whitened = first.tone_free.whole.strips.envelopes.sum(axis=0)
     envelopes = np.vstack([waveform.envelopes, first.strips.envelopes, whitened])

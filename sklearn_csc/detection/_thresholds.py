@@ -26,6 +26,7 @@ from .._constants import (
     DILUTION_GAIN,
     KNOCK_DILUTION,
     LEAST_BANDWIDTH,
+    LEAST_DILUTION,
     LEAST_FACTOR,
     LEAST_STEPS,
     LIMITS,
@@ -34,7 +35,6 @@ from .._constants import (
     OTHER_SPEED,
     REGULAR_BALL_FACTOR,
     REGULAR_FACTOR,
-    RHYTHMIC_KNOCKS,
     SWAMPED,
 )
 from ..machine import Fault
@@ -58,7 +58,7 @@ class Judgement:
     evidence: Evidence
     thresholds: Limits
     reading: Reading  # the one that decides
-    doubt: str = ""  # why it may be damage, though it is below its thresholds: "beat" or "diluted"
+    doubt: str = ""  # why it may be damage, though it is below its thresholds; see `judge`
 
     @property
     def exceeds(self) -> bool:
@@ -78,6 +78,10 @@ def judge(
 
     No limit goes below its value in `floors`. A machine's own limits need no allowance for noise
     or for beats between tones, since its baseline had those too.
+
+    A rhythm that is no fault may still be in doubt: "diluted" if noise or knocks could have made a
+    fault read so low, "beat" if it is strong but made of tones, and "rattle" if its bursts may be
+    the shaft's.
     """
     readings, scale = evidence.readings, settings.threshold_scale
     suspicious = limits if own else _diluted(evidence, limits, likely=True)
@@ -86,20 +90,19 @@ def judge(
         name: max(limits[name], (floors or {}).get(name, 0)) + each.error
         for name, each in readings.items()
     }
-    candidates = ["robust", "tone_free"]
+    candidates, doubt = ["robust", "tone_free"], ""
+    if any(readings[n].value > scale * (suspicious[n] + readings[n].error) for n in candidates):
+        doubt = "diluted"
     if bursts := evidence.bursts:
         # Bursts must pass their own test, and fit no other rhythm's period better.
         critical = bursts.critical_value(BURST_SHARE * settings.significance)
         thresholds["bursts"] = max(thresholds["bursts"], critical, bursts.rival)
-        candidates += ["bursts"] * (bursts.value > critical)
+        if bursts.value > critical and (own or not evidence.masked or not scale):
+            candidates.append("bursts")
+        elif bursts.value > max(scale * thresholds["bursts"], critical):
+            doubt = "rattle"
     margins = {name: readings[name].value / thresholds[name] for name in candidates}
 
-    doubt = ""
-    if not own and any(
-        readings[name].value > scale * (suspicious[name] + readings[name].error)
-        for name in ("robust", "tone_free")
-    ):
-        doubt = "diluted"
     if not own and margins["robust"] > scale and not _is_impacts(evidence, limits, scale):
         del margins["robust"]
         if not _is_swamped(evidence):
@@ -118,16 +121,15 @@ def _diluted(evidence: Evidence, limits: Limits, likely: bool) -> Limits:
     taken for a fault on that account.
     """
     noise = evidence.views.framing.record.tone_free
-    kept = 1 / (1 + DILUTION_GAIN * noise.small_impulses)
+    kept = (1 + DILUTION_GAIN * noise.small_impulses) ** -(2 if likely else LEAST_DILUTION)
     robust, tone_free = limits["robust"], limits["tone_free"]
     if likely:
-        kept **= 2
-        if _is_swamped(evidence):
-            rhythmic = evidence.views.tone_free.claimed_share > RHYTHMIC_KNOCKS
-            kept = min(kept, MASKED_FAULT if rhythmic else KNOCK_DILUTION)
+        kept = min(kept, KNOCK_DILUTION if _is_swamped(evidence) else 1)
         tone_free = tone_free * noise.dilution + CLEAR_OF_NOISE * evidence.tone_free.error
-    # Ranks lose less to impulses than the envelope's true size does.
-    robust = max(robust * max(kept, noise.dilution), CLEAR_OF_NOISE * evidence.robust.error)
+    kept = max(kept, noise.dilution)  # ranks lose less to impulses than the true size does
+    if likely and evidence.masked:
+        kept = min(kept, MASKED_FAULT)
+    robust = max(robust * kept, CLEAR_OF_NOISE * evidence.robust.error)
     diluted = {"robust": robust, "tone_free": tone_free}
     return {name: min(limit, diluted.get(name, limit)) for name, limit in limits.items()}
 

@@ -70,12 +70,6 @@ class View:
         """The profiles without the claimed lines."""
         return erase(self.whole, *self.removed) if self.removed.size else self.whole
 
-    @property
-    def claimed_share(self) -> float:
-        """The share of the envelope's variance, over the whole band, on the claimed lines."""
-        removed = self.whole.ratios[-1] - self.profiles.ratios[-1]
-        return float(removed @ self.whole.background[-1]) / self.whole.strips.columns_per_bin
-
     def without(self, claim: Claim, faint: NDArray[np.float64] = _NO_LINES) -> "View":
         """Remove the claimed peaks, and the lines at `faint` Hz, which need not be peaks.
 

@@ -59,10 +59,11 @@ def label_peaks(
         free &= (apart > 1) | ((apart > 0.4) & (np.abs(up - up[k]) > _LABEL_HEIGHT))
         place = float(axis[k])
         reach = 1.5 * step + _SMEAR * place
-        name = next((known[x] for x in reversed(list(known)) if abs(x - place) <= reach), "")
+        # A known line is written with the frequency that the table gives, not with its column's.
+        line = next((x for x in reversed(list(known)) if abs(x - place) <= reach), place)
         labels.append(
             ax.annotate(
-                f"{name}\n{place:.4g}".strip(),
+                f"{known.get(line, '')}\n{line:.4g}".strip(),
                 (place, values[k]),
                 xytext=(0, 2),
                 textcoords="offset points",

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ..detection import Diagnosis, summary
+from ..detection import Diagnosis, Finding, picture_of, shown_frequency, summary
 from ._cursors import label_peaks, mark_shaft, peaks_over, sidebands_of
 from ._drawing import COLOURS, CYCLIC_LABELS, INK, draw_map, mark_band, mark_harmonics, new_axes
 
@@ -26,7 +27,8 @@ class DiagnosisDisplay:
     The spectrum has cursors on the harmonics of each fault and of the shaft, and on the sidebands
     of the faults found. Its dotted threshold is for a single line. A finding adds up several, so it
     can be significant while each stays below. If the speed changes, it is drawn over the waveform,
-    and the axes are in orders.
+    and the axes are in orders. Where a ball shows in bursts, a fourth panel has the envelope's
+    autocorrelation, with its peak at one period of the impacts, unless just three axes are given.
 
     Parameters
     ----------
@@ -40,7 +42,7 @@ class DiagnosisDisplay:
     cursors_, sideband_cursors_ : dict of str to list of Line2D
         By the name of the fault.
     shaft_cursors_, peak_labels_ : list
-    speed_line_ : Line2D or None
+    speed_line_, burst_line_ : Line2D or None
     """
 
     def __init__(self, diagnosis: Diagnosis) -> None:
@@ -53,16 +55,19 @@ class DiagnosisDisplay:
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on three axes, within the place of one, or in a new figure."""
-        if (picture := self.diagnosis._picture) is None:
+        if (picture := picture_of(self.diagnosis)) is None:
             raise ValueError(
                 "This diagnosis holds no data for a figure, as stored results do not. Diagnose "
                 "the recording again."
             )
-        heights = {"height_ratios": (2, 3, 4)}
+        balls = [each for each in self.diagnosis.findings if each.reading == "bursts"]
+        n_rows = 4 if balls and np.size(ax) != 3 else 3
+        heights = {"height_ratios": (2, 3, 4, 2.5)[:n_rows]}
         if isinstance(ax, Axes) and (place := ax.get_subplotspec()) is not None:
-            whole, ax = ax, place.subgridspec(3, 1, hspace=0.5, **heights).subplots()
+            whole, ax = ax, place.subgridspec(n_rows, 1, hspace=0.5, **heights).subplots()
             whole.set_axis_off()
-        self.axes_ = new_axes(ax, (3, 1), (9.5, 7.5), **heights)[:, 0]
+        axes = new_axes(ax, (n_rows, 1), (9.5, 1.5 + 2 * n_rows), **heights)[:, 0]
+        self.axes_ = axes[:3]
         self.figure_ = self.axes_[0].figure
 
         self._picture, shaft = picture, self.diagnosis.shaft_frequency
@@ -73,6 +78,7 @@ class DiagnosisDisplay:
         self._draw_waveform(self.axes_[0])
         self._draw_map(self.axes_[1])
         self._draw_spectrum(self.axes_[2])
+        self.burst_line_ = self._draw_bursts(axes[3], balls[0]) if n_rows == 4 else None
         return self
 
     def _draw_waveform(self, ax: Axes) -> None:
@@ -124,6 +130,17 @@ class DiagnosisDisplay:
         for text in box.get_texts():
             text.set_parse_math(False)
 
+    def _draw_bursts(self, ax: Axes, ball: Finding) -> Line2D:
+        lags, correlations = dict(self._picture.bursts)[ball.name]
+        (line,) = ax.plot(1000 * lags, correlations, color=INK, linewidth=1)
+        ax.axhline(ball.burst_threshold or 0, color="0.4", linestyle=":")
+        ax.axvline(1000 / ball.frequency, color=self.cursors_[ball.name][0].get_color(), **_FOUND)
+        ax.set(xlim=(1000 * lags[0], 5500 / ball.frequency), xlabel="Lag (ms)")
+        ax.set_ylabel("Correlation of\nthe envelope")
+        labels = ["bursts", "threshold", f"one period of {ball.frequency:.4g} Hz"]
+        ax.legend(ax.lines, labels, loc="upper right", ncols=3, fontsize="small")
+        return line
+
     def _draw_cursors(self, ax: Axes, highest: float, legend: dict[str, Any]) -> dict[float, str]:
         """Return what to call a peak at each cursor that can explain one."""
         self.cursors_, self.sideband_cursors_, self.shaft_cursors_ = {}, {}, []
@@ -172,5 +189,4 @@ def _families(diagnosis: Diagnosis, scale: float) -> Iterator[_Family]:
         yield _Family(name, scale * rhythm.frequency, True, name, short)
     for each in sorted(diagnosis.findings, key=lambda each: -each.nominal_frequency):
         if each.level != "fault":
-            hertz = each.nominal_frequency if each.level == "none" else each.frequency
-            yield _Family(each.name, scale * hertz, False, each.name, each.name)
+            yield _Family(each.name, scale * shown_frequency(each), False, each.name, each.name)

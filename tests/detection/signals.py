@@ -17,8 +17,8 @@ def noise(n_times=50_000, seed=0):
     return datasets.gaussian_noise(n_times, random_state=seed)
 
 
-def run(x, faults=FAULTS, **options):
-    return diagnose(x, FS, faults, **{"shaft_frequency": SHAFT} | options)
+def run(x, faults=FAULTS, fs=FS, **options):
+    return diagnose(x, fs, faults, **{"shaft_frequency": SHAFT} | options)
 
 
 def levels(result):

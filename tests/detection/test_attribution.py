@@ -29,6 +29,9 @@ def test_the_speed_is_measured_and_the_faults_follow_it(error):
     assert (result.verdict, result.reasons) == ("outer", [])
     assert result.shaft_frequency == pytest.approx(SHAFT, rel=0.001)
     assert result.findings[0].nominal_frequency == pytest.approx(error * FAULTS["outer"])
+    assert result.findings[0].slip == pytest.approx(0, abs=0.002)
+    inner = next(row.split() for row in str(result).splitlines() if row.startswith("inner"))
+    assert float(inner[2]) == pytest.approx(FAULTS["inner"], rel=0.002)
 
 
 def test_a_silent_shaft_leaves_the_whole_speed_tolerance_to_the_fault():
@@ -144,6 +147,15 @@ def test_a_machine_explains_its_gears_and_names_the_bearing():
     result = run(x, Machine(shafts))
     first = result.findings[0]
     assert (faults_in(result), first.bearing, first.kind) == ({"pinion.inner"}, "pinion", "inner")
+
+
+@pytest.mark.filterwarnings("ignore:A rhythm")
+def test_slow_and_faint_rhythms_are_listed_beside_a_strong_one():
+    x = impacts(107, 150_000, amplitude=200) + noise(150_000)
+    x += impacts(2.3, 150_000, amplitude=200, carrier_frequency=1500)
+    x += impacts(43, 150_000, amplitude=35, carrier_frequency=9000)
+    listed = sorted(each.frequency for each in diagnose(x, FS).unexplained)
+    assert listed == pytest.approx([2.3, 43, 107], rel=0.01)
 
 
 def test_two_like_bearings_on_one_shaft_cannot_be_told_apart():

@@ -32,6 +32,12 @@ def test_a_baseline_lowers_or_raises_the_bar():
     assert levels(snapshot(45, 0, baseline=rough))["outer"] == "trace"
 
 
+def test_one_faulty_record_does_not_silence_a_baseline():
+    history = [run(noise(seed=seed)) for seed in range(3)] + [run(impacts(108) + noise(seed=3))]
+    result = run(impacts(108, amplitude=30) + noise(seed=4), baseline=history)
+    assert (result.verdict, "Record 3 of the baseline" in result.notes[0]) == ("outer", True)
+
+
 def test_a_baseline_must_be_comparable():
     with pytest.raises(ValueError, match="no finding named 'ball'"):
         run(noise(), baseline=run(noise(), {"outer": 107.4}))

@@ -1,11 +1,11 @@
-import csv
 import json
 import pickle
 
 import numpy as np
+import pandas
 import pytest
 
-from sklearn_csc import Bearing, datasets, diagnose, read_recording
+from sklearn_csc import datasets, diagnose
 from sklearn_csc.detection import diagnosis_from_dict
 
 from .. import twins
@@ -14,7 +14,6 @@ from .signals import (
     FAULTS,
     FS,
     SHAFT,
-    faults_in,
     impacts,
     levels,
     noise,
@@ -187,10 +186,24 @@ def test_a_diagnosis_prints_as_a_table_and_pickles_small():
     result = run(impacts(108, 10**6) + noise(10**6))
     verdict, header, first = str(result).splitlines()[:3]
     assert verdict.startswith("Status: fault (outer). Impacts repeat at 108 Hz")
-    assert first.split()[:4] == ["outer", "fault", "108.00", "+0.6%"]
+    assert first.split()[:5] == ["outer", "fault", "108.00", "+0.6%", "robust"]
     assert len(header) == len(first)
     assert len(stored := pickle.dumps(result)) < 600_000
     assert pickle.loads(stored) == result
+
+
+def test_diagnoses_in_a_notebook():
+    results = [run(x, {"<b>outer": 108, "inner": 162}) for x in (impacts(108) + noise(), noise())]
+    page = results[0]._repr_html_()
+    assert "<td>&lt;b&gt;outer</td><td>fault</td>" in page
+    assert "<b>outer" not in page
+    table = pandas.json_normalize(
+        [each.to_dict() | {"record": k} for k, each in enumerate(results)],
+        "findings",
+        ["record", "status", "verdict"],
+    )
+    assert table.status.tolist() == ["fault", "fault", "healthy", "healthy"]
+    assert table.query("level == 'fault'")[["record", "name"]].values.tolist() == [[0, "<b>outer"]]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -229,6 +242,7 @@ def test_any_valid_request_gives_a_sound_answer(seed):
         (noise(), FAULTS, {"shaft_frequency": (20, 40)}, "Pass a Bearing or a Machine"),
         (noise(), BEARING, {"shaft_frequency": None}, "Pass shaft_frequency"),
         (noise(), FAULTS, {"false_alarm_rate": 1}, "false_alarm_rate=1"),
+        (noise(), FAULTS, {"threshold_scale": -1}, "threshold_scale=-1"),
         (noise(), FAULTS, {"estimator": "best"}, "Unknown estimator"),
         (noise(), FAULTS, {"baseline": []}, "at least one Diagnosis"),
         (noise(), FAULTS, {"baseline": [noise()]}, "at least one Diagnosis"),
@@ -238,26 +252,3 @@ def test_any_valid_request_gives_a_sound_answer(seed):
 def test_bad_input(x, faults, options, message):
     with pytest.raises(ValueError, match=message):
         run(x, faults, **options)
-
-
-@pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize(("folder", "least", "most"), [(".", 30, 0), ("more", 20, 5)])
-def test_public_recordings(data_folder, folder, least, most):
-    n_right = n_doubted = 0
-    with (data_folder / folder / "index.csv").open() as index:
-        for row in csv.DictReader(index):
-            options = {"channel": row["channel"] or None, "fs": float(row["fs"])}
-            x = read_recording(data_folder / folder / row["file"], **options).data
-            orders = {name: float(row[key]) for name in FAULTS if (key := f"{name}_order") in row}
-            orders.setdefault("cage", orders["outer"] / (orders["outer"] + orders["inner"]))
-            bearing, shaft = Bearing.from_orders(**orders), float(row["rpm"]) / 60
-            result = diagnose(x, options["fs"], bearing, shaft_frequency=shaft)
-            if row["label"] == "damaged":
-                assert result.status != "healthy"
-            else:
-                assert faults_in(result) <= {row["label"]}
-            assert "unsteady" not in result._causes
-            n_right += result.verdict == row["label"] != "healthy"
-            n_doubted += row["label"] == "healthy" != result.status and row["group"] != "femto"
-    assert n_right >= least
-    assert n_doubted <= most

@@ -73,6 +73,13 @@ def test_a_log_too_coarse_for_its_changes_cannot_show_health():
     assert run(noise(150_000), BEARING, shaft_frequency=speed).status == "inconclusive"
 
 
+def test_a_log_that_reads_high_is_corrected_as_a_number_is():
+    x = impacts(FAULTS["outer"]) + shaft_tones(SHAFT) + noise()
+    log = Speed.from_rpm(np.full(21, 1.04 * 60 * SHAFT), fs=10)
+    result = run(x, BEARING, shaft_frequency=log)
+    assert (result.verdict, result.shaft_frequency) == ("outer", pytest.approx(SHAFT, rel=0.002))
+
+
 def test_another_estimator_follows_the_speed_too():
     x = driven(DOUBLING) + noise()
     assert run(x, BEARING, shaft_frequency=DOUBLING, estimator="sample").verdict == "outer"

@@ -1,9 +1,10 @@
-"""The status is "healthy" only where a fault would have been seen."""
+"""The status is "healthy" only in a record that could have shown a fault."""
 
 import re
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt
 
 from sklearn_csc import Speed, datasets, diagnose
 
@@ -19,6 +20,7 @@ from .signals import (
 )
 
 FAULTY = impacts(FAULTS["outer"]) + noise()
+LOW_PASS = butter(6, 1000, fs=FS, output="sos")
 
 
 def under(rpm, order=3.5848):
@@ -31,6 +33,9 @@ CASES = {
     "stopped machine": lambda: (512.0 + (noise() > 25), FS),
     "clipped": lambda: (noise().clip(-4, 4), FS),
     "too low to hear": lambda: (noise(8000), 2000),
+    "content stops near 1[0-9]{3} Hz": lambda: (sosfilt(LOW_PASS, FAULTY) + noise() / 1000, FS),
+    "repeats exactly every 233 samples": lambda: (np.resize(noise(233), 50_000), FS),
+    "repeats exactly every 1024": lambda: (np.r_[noise(), np.tile(noise(1024, 1), 30)], FS),
     "too short to tell 'outer'": lambda: (noise(4000), FS),
     "speed changes by [5-9]%": lambda: (under(np.linspace(1700, 1880, 50)), FS),
     "speed changes by 5[01]%": lambda: (under(np.repeat([1797, 2700], 100)), FS),
@@ -96,6 +101,22 @@ def test_coarse_steps_are_not_clipping_and_a_knock_is_no_start(recwarn):
     assert (run(np.round(noise() / 6)).status, run(x).status, len(recwarn)) == ("healthy",) * 2 + (
         0,
     )
+
+
+def test_a_long_buffer_that_repeats_still_shows_its_fault():
+    with pytest.warns(UserWarning, match="repeats exactly every 50000"):
+        assert run(np.tile(FAULTY, 2)).verdict == "outer"
+
+
+@pytest.mark.filterwarnings("ignore:.*(too short|too near)")
+def test_a_speed_in_hertz_that_was_taken_for_rpm():
+    options = {"carrier_frequency": 3000, "fault_frequency": FAULTS["outer"], "amplitude": 60}
+    x = datasets.impulse_train(120_000, 8000, **options) + noise(120_000)
+    with pytest.warns(UserWarning, match="would be 'outer' at 60 times that, 1797 rpm"):
+        assert run(x, BEARING, 8000, shaft_frequency=SHAFT / 60).status == "inconclusive"
+    assert run(noise(120_000), BEARING, 8000, shaft_frequency=SHAFT / 60).status == "healthy"
+    with pytest.raises(ValueError, match=r"Check the speed, which is only 1\.8 rpm"):
+        run(x, BEARING, 8000, shaft_frequency=SHAFT / 1000)
 
 
 def test_the_real_rig_at_rest(data_folder):

@@ -6,6 +6,8 @@ from matplotlib import pyplot
 
 from sklearn_csc import Bearing, Speed, datasets, diagnose, plotting, spectral_coherence
 
+from ..detection.signals import FAULTS, bursts, noise, run
+
 FS, BAND = 25_000, (3500, 6500)
 x = datasets.make_case(3, random_state=0)
 
@@ -92,6 +94,17 @@ def test_cursors_and_labels_explain_an_inner_race_fault():
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("n_axes", [0, 1, 3])
+def test_bursts_get_a_panel_where_there_is_room(n_axes):
+    result = run(bursts(FAULTS["ball"]) + noise())
+    display = result.plot(pyplot.subplots(n_axes)[1] if n_axes else None)
+    assert (len(display.axes_), display.burst_line_ is None) == (3, n_axes == 3)
+    if display.burst_line_:
+        lags, correlations = display.burst_line_.get_data()
+        assert lags[correlations.argmax()] == pytest.approx(1000 / FAULTS["ball"], rel=0.01)
+
+
 def test_a_diagnosis_with_no_fault_given():
     result = diagnose(datasets.make_case(1, amplitude=90, random_state=0), FS)
     ((first, *_),) = result.plot().cursors_.values()
