@@ -42,12 +42,12 @@ def main() -> None:
         ]
         X, y, _ = segment(recordings, given.window, y=[0, 1])
         for estimator in ESTIMATORS:
+            # In noise, the classical scores are too alike to show which class is the faulty one.
             coherence, detector = make_periodicity_pipeline(
-                given.fs, given.fault_frequency, estimator=estimator, pairs_per_frame=64, n_jobs=-1
+                given.fs, given.fault_frequency, estimator=estimator, pos_label=1
             ).named_steps.values()
-            detector.set_params(
-                pos_label=1
-            )  # in noise, the classical scores cannot tell which it is
+            if estimator == "kendall":
+                coherence.set_params(pairs_per_frame=64)
             # The transformer learns nothing, so its output can be shared by all folds.
             profiles = coherence.fit_transform(X)
             accuracy = cross_val_score(detector, profiles, y, scoring="balanced_accuracy").mean()

@@ -31,10 +31,14 @@ MODES = {"quick": Mode(2, 128, 16, 2), "full": Mode(5, 512, None, 1)}
 
 def all_maps(x: np.ndarray, mode: Mode, **options: object) -> dict[str, CoherenceMap]:
     options |= {"nperseg": 128, "noverlap": 110, "cyclic_range": (3, 100), "cyclic_step": 1}
-    options |= {"nfft": mode.nfft, "pairs_per_frame": mode.pairs_per_frame, "n_jobs": -1}
+    options |= {"nfft": mode.nfft, "n_jobs": -1}
+    extras = {"kendall": {"pairs_per_frame": mode.pairs_per_frame}}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The cyclic step")  # the paper's grid is that coarse
-        return {name: spectral_coherence(x, FS, **v | options) for name, v in VARIANTS.items()}
+        return {
+            name: spectral_coherence(x, FS, **variant, **options, **extras.get(name, {}))
+            for name, variant in VARIANTS.items()
+        }
 
 
 def all_taus(x: np.ndarray, mode: Mode) -> list[float]:
