@@ -1,47 +1,55 @@
-"""An inner-race fault in a simulated run from 900 to 1800 rpm, diagnosed in three ways."""
+"""
+A changing speed
+================
+
+A shaft speeds up from 900 to 1800 rpm, so the rate of a fault's knocks doubles too. Counted per
+turn of the shaft, in *orders*, that rate stays the same.
+"""
 
 import warnings
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 from sklearn_csc import Bearing, Speed, datasets, diagnose
 
-FS, SECONDS = 20_000, 4
-BEARING = Bearing.from_name("6205")
+fs, seconds = 20_000, 4
+bearing = Bearing.from_name("6205")
+true_speed = Speed.from_rpm(np.linspace(900, 1800, 100 * seconds + 1), fs=100)
+turns = true_speed.turns(np.arange(seconds * fs) / fs)
 
+impacts = datasets.impulse_train(
+    len(turns),
+    fs,
+    fault_frequency=bearing.fault_frequencies(1)["inner"],  # per turn
+    modulation_frequency=1,  # through the load zone once a turn
+    speed=true_speed,
+)
+unbalance = 3 * np.sin(2 * np.pi * turns)
+vibration = impacts + unbalance + datasets.stable_noise(len(turns), random_state=0)
 
-def simulate() -> tuple[np.ndarray, np.ndarray]:
-    """The vibration, and the waveform of a noisy tachometer that misses two pulses."""
-    n_times = SECONDS * FS
-    speed = Speed.from_rpm(np.linspace(900, 1800, 100 * SECONDS + 1), fs=100)
-    turns = speed.turns(np.arange(n_times) / FS)
-    impacts = datasets.impulse_train(
-        n_times,
-        FS,
-        fault_frequency=BEARING.fault_frequencies(1)["inner"],  # per turn
-        modulation_frequency=1,  # through the load zone once a turn
-        speed=speed,
-    )
-    unbalance = 3 * np.sin(2 * np.pi * turns)
-    vibration = impacts + unbalance + datasets.stable_noise(n_times, random_state=0)
-    pulses = (turns % 1 > 0.95) & ~np.isin(turns // 1, [20, 55])
-    return vibration, 5 * pulses + datasets.gaussian_noise(n_times, std=0.3, random_state=1)
+# %%
+# The tachometer gives one pulse a turn. It is noisy, and misses two pulses.
 
+pulses = (turns % 1 > 0.95) & ~np.isin(turns // 1, [20, 55])
+tachometer = 5 * pulses + datasets.gaussian_noise(len(turns), std=0.3, random_state=1)
+speed = Speed.from_tachometer(tachometer, fs)
+print(speed, *speed.repairs, sep="\n")
 
-def main() -> None:
-    vibration, tachometer = simulate()
-    speed = Speed.from_tachometer(tachometer, FS)
-    print(speed, *speed.repairs, sep="\n")
-    ways = {
-        "at the mean speed": {"shaft_frequency": 22.5},
-        "with the tachometer": {"shaft_frequency": speed},
-        "tracked from the vibration": {"shaft_frequency": (13, 33), "steady": False},
-    }
-    warnings.simplefilter("ignore", UserWarning)  # a diagnosis also holds them, as its reasons
-    for title, options in ways.items():
-        result = diagnose(vibration, FS, BEARING, **options)
-        print(f"{title:28}{result.verdict if result.status == 'fault' else result.status}")
+# %%
+# At the mean speed the fault's lines are smeared. The tachometer makes them sharp, and so does
+# tracking the speed within a range, which is experimental.
 
+ways = {
+    "at the mean speed": {"shaft_frequency": 22.5},
+    "with the tachometer": {"shaft_frequency": speed},
+    "tracked from the vibration": {"shaft_frequency": (13, 33), "steady": False},
+}
+results = {}
+for title, options in ways.items():
+    with warnings.catch_warnings(action="ignore"):  # a diagnosis also holds them, as its reasons
+        results[title] = result = diagnose(vibration, fs, bearing, **options)
+    print(f"{title:28}{result.verdict if result.status == 'fault' else result.status}")
 
-if __name__ == "__main__":
-    main()
+results["with the tachometer"].plot()
+plt.show()

@@ -1,4 +1,4 @@
-"""The examples and benchmarks run, on small simulated inputs."""
+"""The benchmarks, and the examples that the gallery does not run, work on small inputs."""
 
 import importlib
 import runpy
@@ -44,21 +44,6 @@ def recordings(tmp_path):
     return tmp_path
 
 
-def test_grid_search(run, monkeypatch, capsys):
-    example = importlib.import_module("grid_search")
-    monkeypatch.setattr(example, "TRIMS", [0, 0.05])
-    monkeypatch.setattr(example, "WINDOWS", [128])
-    monkeypatch.setattr(sys, "argv", ["grid_search.py", "--signals", "16"])
-    example.main()
-    assert "'coherence__trim': 0.05" in capsys.readouterr().out
-    assert Path("grid-search.png").exists()
-
-
-def test_changing_speed(run):
-    said = " ".join(word for line in run("changing_speed.py") for word in line)
-    assert said.index("inconclusive") < said.index("inner")
-
-
 def test_real_bearing(run, recordings):
     lines = run("real_bearing.py", "4.npy", "1.npy", "--healthy-fs", FS, "--window", 1500)
     assert [line[-1] for line in lines if line[0] == "none"] == ["1.00"] * 6
@@ -82,11 +67,19 @@ def test_paper_study(run, recordings, monkeypatch):
     monkeypatch.setitem(variants.MODES, "quick", variants.Mode(1, 128, 2, 5))
     for name in ("ncv", "trimmed 0.015", "kendall", "spearman"):
         monkeypatch.delitem(variants.VARIANTS, name)
-    monkeypatch.setattr(figures, "DPI", 30)
+    # Laying out and rendering 18 figures would take most of the time, so one of each kind is drawn.
+    saved, save = [], figures.Figure.savefig
+
+    def save_some(figure, path, dpi):
+        saved.append(path.name)
+        if path.stem in ("case1-signal", "case1-healthy-maps", "recording-amplitudes"):
+            save(figure, path, dpi=30)
+
+    monkeypatch.setattr(figures.Figure, "savefig", save_some)
     lines = run("paper_study/__main__.py", "--recording", "1.npy", "--fs", FS)
     case_3 = next(line for line in lines if line[1:3] == ["Case", "3"])
     assert float(case_3[7]) > 4 * float(case_3[4])
-    assert len(list(Path("study").glob("*.png"))) == 18
+    assert (len(set(saved)), len(list(Path("study").glob("*.png")))) == (18, 3)
 
 
 def test_recordings_benchmark(run, recordings, monkeypatch, capsys):
