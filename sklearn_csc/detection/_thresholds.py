@@ -92,7 +92,7 @@ def judge(
     }
     candidates, doubt = ["robust", "tone_free"], ""
     if any(readings[n].value > scale * (suspicious[n] + readings[n].error) for n in candidates):
-        doubt = "diluted"
+        doubt = "diluted" if evidence.fault.kind != "cage" else ""  # every cage shows
     if bursts := evidence.bursts:
         # Bursts must pass their own test, and fit no other rhythm's period better.
         critical = bursts.critical_value(BURST_SHARE * settings.significance)
