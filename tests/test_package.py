@@ -44,7 +44,7 @@ LAYERS = {
         ["_significance", "_views"],
     ],
     "sklearn_csc.coherence": [["_estimators"], ["_spectra"]],
-    "sklearn_csc.io": [["_formats"], ["_text", "_timebase"]],
+    "sklearn_csc.io": [["_formats"], ["_text"]],
 }
 
 
