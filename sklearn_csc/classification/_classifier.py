@@ -92,7 +92,8 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
     -----
     **Labels** may be the faults' names, such as ``"outer"``, or anything else. Each other class is
     matched to the fault whose readings it raises, and ``fault_labels_`` shows the match. Of two
-    classes, one may stand for several faults.
+    classes, one may stand for several faults. The reverse does not hold: the model cannot tell two
+    classes of one fault apart, such as two sizes of damage.
 
     **A fault that the training lacked** is still judged, unless it is the cage's, whose lines many
     sound bearings show. Where the labels are strings, ``predict`` gives it by its name. But
@@ -234,13 +235,22 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
     def _read(self, rows: Rows) -> tuple[list[str], NDArray[np.float64], NDArray[np.bool_]]:
         """Return the faults' names, their readings (rows, faults, 2), and which each row has.
 
-        Where a class is called by a kind of fault, such as "outer", all faults of that kind count
-        as one of that name: "BPFO", or both "fan.outer" and "drive.outer".
+        A fault whose name the model does not know counts as the one of its kind that it does know:
+        "BPFO", "fan.outer" and "drive.outer" may all be "outer".
         """
-        machines, classes = rows.machines(), self.classes_.tolist()
+        machines = rows.machines()
         names, present = list_faults(machines)
         readings = read_faults(rows, machines, names, _READINGS).max(axis=1)
-        aliases = [kind_of(n) if kind_of(n) in classes and n not in classes else n for n in names]
+        if rows.fitting:
+            # Faults are known by kind, unless the classes can tell two bearings apart.
+            classes = self.classes_.tolist()
+            by_kind = any(map(part_named, classes)) or not present.all()
+            by_kind &= all(name not in classes or name == kind_of(name) for name in names)
+            self._known = {(by_kind and kind_of(name)) or name for name in names}
+        aliases = []
+        for name in names:
+            alike = [known for known in self._known if kind_of(known) == kind_of(name) != ""]
+            aliases.append(alike[0] if len(alike) == 1 else name)
         groups = {alias: np.equal(aliases, alias) for alias in aliases}
         return (
             list(groups),

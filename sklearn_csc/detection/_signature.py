@@ -1,32 +1,27 @@
 """The readings of each fault in one signal, as features for learning.
 
-There are two sets. The five *strengths* are those of a diagnosis: shares of the variance of the
-ranked envelope, once every line has been given to its source. They measure how severe a fault is,
-but added noise lowers them steeply, since it adds to that variance.
+There are two sets, and `FaultSignature` documents each reading in them.
 
-The *extended* readings are made to carry over from one machine to another:
+The five `STRENGTHS` are those of a diagnosis: shares of the variance of the ranked envelope, once
+every line has been given to its source. They tell how severe a fault is, but added noise lowers
+them steeply, since it adds to that variance.
 
-``log_envelope_1`` to ``log_envelope_3``
-    The heights of the fault's harmonics in the spectrum of the logarithm of the envelope. This
-    envelope follows the loudest resonance, which added noise covers last.
-``tone_free``
-    Their weighted mean in the envelope of the whitened signal. It shows a fault that rings in a
-    quiet band, beside gears or other strong tones, but impulsive noise hides its lines.
-``bursts``
-    The correlation of the tone-free envelope with itself one period later. A damaged ball often
-    shows only here, and then reads about 0.3. The reading is 0 for the races and the cage.
-``height``
-    The greatest height in those three, and in the ranked envelope. A model that took their sum
-    would miss a fault that only one of them shows.
+The `EXTENDED` readings are made to carry over from one machine to another. The *height* of a line
+is ``log(1 + a)``, where a is its amplitude over the local median of an envelope's spectrum. That of
+a fault is a weighted mean over three harmonics, at the slip that gives the most. It is about 1 in
+noise, and 2 to 3.5 for a clear fault. No one envelope shows every fault, so there are three:
 
-The height of a line is ``log(1 + a)``, where a is its amplitude over the local median of the
-spectrum. The harmonics are read at the slip that gives the greatest weighted mean. That mean is
-about 1 in noise, and 2 to 3.5 for a clear fault.
+- The log-envelope follows the loudest resonance, which added noise covers last.
+- The tone-free envelope weighs all bands alike, and so shows a fault that rings in a quiet one.
+  Impulsive noise hides its lines.
+- The ranked envelope also weighs all bands alike, and keeps impacts that are as regular as tones.
+
+The greatest of their heights counts, since a sum would miss a fault that only one of them shows.
+A damaged ball often leaves no line in any of them, and is then known by its bursts.
 """
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,50 +37,48 @@ from .._constants import (
     TRACKED_TOLERANCE,
     WANDER,
 )
-from .._envelope import (
-    Framing,
-    Record,
-    StripMap,
-    find_peaks,
-    find_tones,
-    limit_impulses,
-    make_profiles,
-    read_bursts,
-    robust_map,
-    tone_free_map,
-    waveform_map,
-)
-from ..coherence import make_estimator, median
+from .._envelope import Framing, Record, find_tones, limit_impulses, read_bursts, waveform_map
+from ..coherence import RankEnvelope, median
 from ..machine import Fault, Kinematics
 from ..speed import Speed
-from ._evidence import line_areas, robust_strength
-from ._search import Settings, search_record
+from ._evidence import Evidence, line_areas, robust_strength
 from ._shaft import ShaftReading, measure_shaft
-from ._views import erase, line_reach
+from ._sources import KnownSources, attribute
+from ._views import Views, erase, line_reach, share_windows
 
-STRENGTHS = (*(f"harmonic_{h + 1}" for h in range(FEW_HARMONICS)), "sidebands", "overall")
-EXTENDED = (*(f"log_envelope_{h + 1}" for h in range(3)), "tone_free", "bursts", "height")
+STRENGTHS = ("harmonic_1", "harmonic_2", "harmonic_3", "sidebands", "overall")
+EXTENDED = (
+    *("log_envelope_1", "log_envelope_2", "log_envelope_3"),
+    *("tone_free", "bursts", "height", "excess", "impulsiveness"),
+)
 
-_SPEED_TOLERANCE = 0.05  # how far a given speed may be off, as in a diagnosis by default
-_FALSE_ALARM_RATE = 0.01  # likewise: a fault this significant claims its lines from the others
-_SHAFT_HARMONICS = 100  # which reach beyond the lines of any usual bearing
-_DISTANCE_PENALTY = 10.0  # a height loses 0.1 for each 1% by which it lies beyond the slip
-_RANKED_DISCOUNT = 0.2  # since the faint lines of sound bearings show best in the ranked envelope
-_BURST_TOLERANCE = 0.02  # added to the slip, since a ball that bounces keeps its period badly
+# The search, as in a diagnosis with its defaults
+_SPEED_TOLERANCE = 0.05  # how far a given speed may be off
+_FALSE_ALARM_RATE = 0.01  # a fault this significant claims its lines from the others
+_HIGHEST_ORDER = 13  # up to which the shaft's lines are sought in the waveform
+_SHAFT_HARMONICS = 100  # that are erased: they reach beyond the lines of any usual bearing
+
+# The heights. These numbers were chosen on the recordings of examples/benchmarks/learning.py.
 _LOWEST_RESONANCE = 500.0  # Hz: below it lie the shaft's own tones, and no ringing
 _WEIGHTS = np.array([3, 2, 1]) / 6  # of the harmonics, of which noise hides the highest first
+_DISTANCE_PENALTY = 10.0  # a height loses 0.1 for each 1% by which it lies beyond the slip
+_RANKED_DISCOUNT = 0.2  # since the faint lines of sound bearings show best in the ranked envelope
+_NOISE_HEIGHT = 1.1  # which the search for the slip reaches in noise alone
+_SOUND_HEIGHT = 1.6  # which the faint lines of most sound bearings stay below
+_CLEAR_HEIGHTS = (2.0, 2.5)  # from above nearly every sound bearing's to beyond doubt
 # A line's height grows with the record's length, in a sound bearing too. So spectra are smoothed
 # to the resolution of one second, or of this many turns if those take longer.
 _TURNS = 20
-_LEAST_BURST_ERROR = 0.025  # likewise: the standard error of the correlation in about one second
-_BURST_UNIT = 15.0  # standard errors: this makes a regularised model trust bursts less than lines
-_CLEAR_HEIGHTS = (2.0, 2.5)  # from above any sound bearing's to beyond doubt
-# Impulsive noise lowers the lines of the log-envelope. Their excess over the height that noise
-# alone reaches is raised by up to _IMPULSE_GAIN, in full once _IMPULSE_SHARE of the samples lie
-# beyond three robust deviations. In Gaussian noise 0.003 of them do, and a few knocks add little.
-_NOISE_HEIGHT = 1.1
+# Impulsive noise lowers the lines of the log-envelope. So what they have above _NOISE_HEIGHT is
+# raised by up to _IMPULSE_GAIN, in full once _IMPULSE_SHARE of the samples lie beyond three robust
+# deviations. In Gaussian noise 0.003 of them do, and a few knocks add little to that.
 _IMPULSE_GAIN = 0.5
 _IMPULSE_SHARE = 0.03
+
+# The bursts
+_BURST_TOLERANCE = 0.02  # beyond the slip: a few impacts in a row give their period no better
+_LEAST_BURST_ERROR = 0.025  # that of about one second, so that a longer record reads no higher
+_BURST_UNIT = 15.0  # standard errors: this makes a regularised model trust bursts less than lines
 
 
 class SignatureOptions(NamedTuple):
@@ -101,8 +94,11 @@ class SignatureOptions(NamedTuple):
 
 def signature(x: NDArray[Any], options: SignatureOptions) -> NDArray[np.float64]:
     """Return the readings of the signal `x`, of shape (faults, parts). A constant reads 0."""
+    readings = np.zeros((len(options.machine.faults), len(STRENGTHS + EXTENDED)))
+    columns = [(STRENGTHS + EXTENDED).index(part) for part in options.parts]
     if x.min() == x.max():
-        return np.zeros((len(options.machine.faults), len(options.parts)))
+        return readings[:, columns]
+
     record, speed = Record.whole(x, options.fs), options.speed
     if isinstance(speed, Speed):
         record = record.following(speed)
@@ -111,13 +107,29 @@ def signature(x: NDArray[Any], options: SignatureOptions) -> NDArray[np.float64]
     knocking = [fault for fault in machine.faults if fault.kind != "cage"] or machine.faults
     record = record.while_running(options.fs / min(fault.frequency for fault in knocking))
 
-    read = _search if set(options.parts) & set(STRENGTHS) else _measure_speed
-    found = read(record, machine, options)
-    readings = found.strengths
-    if set(options.parts) & set(EXTENDED):
-        extended = _extended(found, machine.at_speed(found.shaft.ratio), options)
-        readings = np.hstack([readings, extended])
-    return readings[:, [(STRENGTHS + EXTENDED).index(part) for part in options.parts]]
+    # These are the first steps of `search_record`. Its further tests only add to the significance.
+    rhythms, groups = share_windows(
+        [fault.frequency for fault in machine.faults], record.longest / record.fs
+    )
+    first = _make_views(record, rhythms[0], options)
+    waveform = waveform_map(first.framing, options.impulse_limit)
+    tones = find_tones(waveform, _HIGHEST_ORDER * speed)
+    speed_error = TRACKED_TOLERANCE if record.speed else _SPEED_TOLERANCE
+    shaft = measure_shaft(tones, first.peaks, machine, speed_error, options.tolerance)
+    machine = machine.at_speed(shaft.ratio)
+    if shaft.measured:
+        speed_error = min(shaft.error, speed_error)
+
+    if min(columns) < len(STRENGTHS):
+        windows = [first, *(_make_views(record, each, options, first) for each in rhythms[1:])]
+        known = KnownSources(machine, shaft.error, shaft.measured)
+        reach, significance = options.tolerance + speed_error, _FALSE_ALARM_RATE / len(readings)
+        found = attribute(windows, machine, groups, known, reach, significance).faults
+        evidence = [found[fault] for fault in machine.faults]
+        readings[:, : len(STRENGTHS)] = _strengths(evidence, machine.shafts[0], reach, significance)
+    if max(columns) >= len(STRENGTHS):
+        readings[:, len(STRENGTHS) :] = _extended(first, machine, shaft, speed_error, options)
+    return readings[:, columns]
 
 
 def blind_spot(orders: Sequence[Fault], turns: float) -> str:
@@ -134,57 +146,48 @@ def blind_spot(orders: Sequence[Fault], turns: float) -> str:
     return (
         f"The rows are too short for {worst.name!r}: they hold {turns:.3g} turns of the shaft, and "
         f"it takes {needs[worst]:.3g} to tell order {worst.frequency:.4g} from the shaft's "
-        f"harmonics. A fault there may be missed. Use rows at least "
-        f"{needs[worst] / turns:.2g} times as long."
+        f"harmonics. A fault there may be missed. Use rows at least {needs[worst] / turns:.2g} "
+        "times as long."
     )
 
 
-class _Found(NamedTuple):
-    """What the first stages of a diagnosis leave for the extended readings."""
+def _make_views(
+    record: Record, rhythm: float, options: SignatureOptions, first: Views | None = None
+) -> Views:
+    """Return the views of a record through the window that suits `rhythm` Hz.
 
-    framing: Framing  # that suits the fastest fault
-    robust: StripMap
-    tone_free: StripMap
-    shaft: ShaftReading
-    strengths: NDArray[np.float64]  # (faults, STRENGTHS); zeros if they were not read
+    No strength is read in the tone-free view, so that of the `first` window serves the others too.
+    """
+    framing, tone_free = Framing.for_rhythm(record, rhythm), first.tone_free if first else None
+    return Views.of(framing, rhythm, RankEnvelope, options.impulse_limit, 1, tone_free)
 
 
-def _search(record: Record, machine: Kinematics, options: SignatureOptions) -> _Found:
-    """Search the record as a diagnosis does, and read the strengths of each fault's lines."""
-    settings = Settings(
-        slip=options.tolerance,
-        speed_tolerance=TRACKED_TOLERANCE if record.speed else _SPEED_TOLERANCE,
-        false_alarm_rate=_FALSE_ALARM_RATE,
-        n_trials=len(machine.faults),
-        impulse_limit=options.impulse_limit,
-        choose_estimator=partial(
-            make_estimator, estimator="rank_envelope", trim=0.025, pairs_per_frame=None
-        ),
-        n_threads=1,
-    )
-    search = search_record(record, machine, [fault.frequency for fault in machine.faults], settings)
-    first, reach = search.windows[0], settings.slip + settings.speed_tolerance
-    everything = [search.attribution.faults[fault] for fault in search.machine.faults]
-    # The search removes only the peaks that a source claims. A model would also learn from what is
-    # too faint for that, so all but the leading fault are read without any line of it or the shaft.
-    found = [each for each in everything if each.p_value < settings.significance]
+def _strengths(
+    evidence: list[Evidence], shaft: float, reach: float, significance: float
+) -> NDArray[np.float64]:
+    """Return the `STRENGTHS` of each fault, whose lines are off by at most the fraction `reach`.
+
+    A diagnosis removes only the peaks that a source claims, but a model would also learn from what
+    is too faint for that. So all but the leading fault are read without any line of the leader, or
+    of the shaft, which turns at `shaft` Hz.
+    """
+    found = [each for each in evidence if each.p_value < significance]
     leader = max(found, key=lambda e: (e.fault.kind != "cage", e.robust.value), default=None)
-    taken = search.machine.shafts[0] * np.arange(1.0, _SHAFT_HARMONICS + 1)
+    taken = shaft * np.arange(1.0, _SHAFT_HARMONICS + 1)
     if leader:
         taken = np.r_[taken, _lines(leader.fault, leader.factor, 2 * MANY_HARMONICS, 3).ravel()]
     strengths = []
-    for evidence in everything:
-        fault, factor, profiles = evidence.fault, evidence.factor, evidence.views.robust.profiles
-        if evidence is not leader:
+    for each in evidence:
+        fault, profiles = each.fault, each.views.robust.profiles
+        if each is not leader:
             width = line_reach(profiles.strips, taken)
             profiles = erase(profiles, taken - width, taken + width)
         lines = _lines(fault, 1.0, FEW_HARMONICS, 1)
-        areas = line_areas(profiles, lines.ravel(), factor, fault.smear, reach)[0][-1]
+        areas = line_areas(profiles, lines.ravel(), each.factor, fault.smear, reach)[0][-1]
         below, harmonics, above = areas.reshape(lines.shape)
-        overall = robust_strength(profiles, fault, factor, reach)[0].value
+        overall = robust_strength(profiles, fault, each.factor, reach)[0].value
         strengths.append([*harmonics, below.sum() + above.sum(), overall])
-    roots = np.sqrt(np.maximum(strengths, 0))
-    return _Found(first.framing, first.strips, first.tone_free.whole.strips, search.shaft, roots)
+    return np.sqrt(np.maximum(strengths, 0))
 
 
 def _lines(fault: Fault, factor: float, n_harmonics: int, n_sidebands: int) -> NDArray[np.float64]:
@@ -197,44 +200,44 @@ def _lines(fault: Fault, factor: float, n_harmonics: int, n_sidebands: int) -> N
     return np.abs(np.add.outer(spacing * np.arange(-n_sidebands, n_sidebands + 1), harmonics))
 
 
-def _measure_speed(record: Record, machine: Kinematics, options: SignatureOptions) -> _Found:
-    """Go only as far with the search as to measure the shaft's speed."""
-    framing = Framing.for_rhythm(record, max(fault.frequency for fault in machine.faults))
-    maps = robust_map(framing, options.impulse_limit), tone_free_map(framing)
-    peaks = tuple(find_peaks(make_profiles(each)) for each in maps)
-    tones = find_tones(waveform_map(framing, options.impulse_limit), 13 * machine.shafts[0])
-    tolerance = TRACKED_TOLERANCE if record.speed else _SPEED_TOLERANCE
-    shaft = measure_shaft(tones, peaks, machine, tolerance, options.tolerance)
-    return _Found(framing, *maps, shaft, np.zeros((len(machine.faults), len(STRENGTHS))))
+def _extended(
+    views: Views,
+    machine: Kinematics,
+    shaft: ShaftReading,
+    speed_error: float,
+    options: SignatureOptions,
+) -> NDArray[np.float64]:
+    """Return the `EXTENDED` readings of each fault of `machine`.
 
-
-def _extended(found: _Found, machine: Kinematics, options: SignatureOptions) -> NDArray[np.float64]:
-    """Return the `EXTENDED` readings of each fault of `machine`, which is at the measured speed."""
-    framing, robust, tone_free, shaft, _ = found
+    The machine is at the measured speed, which may still be off by the fraction `speed_error`.
+    """
+    framing, tone_free, faults = views.framing, views.tone_free.whole.strips, machine.faults
     logs = [_log_envelope(framing, segment, options.impulse_limit) for segment in framing.segments]
-    envelopes = np.stack(
-        [np.ravel(logs), tone_free.envelopes.sum(axis=0), robust.envelopes.sum(axis=0)]
-    )
-    spectra, step = _line_spectra(envelopes, framing, machine, shaft.error)
+    envelopes = [np.ravel(logs), tone_free.envelopes.sum(0), views.strips.envelopes.sum(0)]
+    spectra = _line_spectra(np.array(envelopes), framing, machine, shaft.error)
+    places = [fault.frequency / tone_free.step for fault in faults]
+    lines = np.array([_heights(spectra, k, options.tolerance, speed_error) for k in places])
 
-    measured = shaft.measured or framing.record.speed is not None
-    search = options.tolerance, 0.0 if measured else _SPEED_TOLERANCE
-    lines = np.array([_heights(spectra, each.frequency / step, *search) for each in machine.faults])
     log, free, ranked = (lines @ _WEIGHTS).T
-    log += _IMPULSE_GAIN * _impulsiveness(framing) * np.maximum(log - _NOISE_HEIGHT, 0)
-    heights, scores = np.max([log, free, ranked - _RANKED_DISCOUNT], axis=0), np.zeros(len(lines))
+    impulsiveness = np.full(len(faults), _impulsiveness(framing))
+    log += _IMPULSE_GAIN * impulsiveness * np.maximum(log - _NOISE_HEIGHT, 0)
+    heights = np.max([log, free, ranked - _RANKED_DISCOUNT], axis=0)
+    # For each fault, the greatest height of the others. Any damage raises the cage's lines.
+    knocking = heights * [fault.kind != "cage" for fault in faults]
+    others = np.array([np.delete(knocking, k).max(initial=0) for k in range(len(faults))])
 
-    knocking = heights * [fault.kind != "cage" for fault in machine.faults]
-    for k, fault in enumerate(machine.faults):
+    scores = np.zeros(len(faults))  # of the bursts, in standard errors
+    for k, fault in enumerate(faults):
         # The impacts of another fault correlate at many lags, so they overrule any bursts.
-        trust = np.interp(np.delete(knocking, k).max(initial=0), _CLEAR_HEIGHTS, [1, 0])
+        trust = np.interp(others[k], _CLEAR_HEIGHTS, [1, 0])
         if trust and fault.kind not in ("outer", "inner", "cage"):
             bursts = read_bursts(tone_free, fault.frequency, options.tolerance + _BURST_TOLERANCE)
             scores[k] = trust * bursts.value / max(bursts.error, _LEAST_BURST_ERROR)
-            # If another lag peaks higher, the correlation is probably some other rhythm's.
+            # If another lag peaks nearly as high, the correlation may be some other rhythm's.
             lead = bursts.value / max(bursts.value, bursts.rival, 1e-9)
             heights[k] = max(heights[k], math.log1p(lead * scores[k]))
-    return np.column_stack([lines[:, 0], free, scores / _BURST_UNIT, heights])
+    excess = np.maximum(heights - np.maximum(others, _SOUND_HEIGHT), 0)
+    return np.c_[lines[:, 0], free, scores / _BURST_UNIT, heights, excess, impulsiveness]
 
 
 def _impulsiveness(framing: Framing) -> float:
@@ -260,8 +263,8 @@ def _log_envelope(framing: Framing, segment: slice, limit: float | None) -> NDAr
 
 def _line_spectra(
     envelopes: NDArray[np.float32], framing: Framing, machine: Kinematics, speed_error: float
-) -> tuple[NDArray[np.float64], float]:
-    """Return each envelope's power spectrum over its local median, and the columns' step in Hz.
+) -> NDArray[np.float64]:
+    """Return each envelope's power spectrum over its local median, on the maps' cyclic axis.
 
     `envelopes` has shape (envelopes, frames). The spectra of its segments are averaged.
     """
@@ -288,7 +291,7 @@ def _line_spectra(
 
     if (wanted := min(1, shaft / _TURNS)) > 1.25 * resolution:
         ratios = uniform_filter1d(ratios, round(wanted / step)).clip(0)
-    return ratios, step
+    return ratios
 
 
 def _heights(

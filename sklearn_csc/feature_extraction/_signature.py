@@ -48,8 +48,8 @@ class FaultSignature(TransformerMixin, BaseEstimator):
         In Hz, for all rows. One per row may also be passed to ``fit`` and ``transform``, which
         request it from scikit-learn's metadata routing by default.
     extended : bool, default=False
-        Whether to add the readings that `FaultClassifier` uses. They carry over to other machines
-        better, and lose far less to noise.
+        Whether to add eight readings, among them those that `FaultClassifier` uses. They carry over
+        to other machines better, and lose less to noise.
     combine_channels : {"mean", "max", "concatenate"}, default="mean"
         Take each feature's mean or greatest value over the channels, or set the channels' features
         side by side. The mean dilutes a fault that only one channel shows.
@@ -89,7 +89,7 @@ class FaultSignature(TransformerMixin, BaseEstimator):
     ``overall``
         All of its lines, as in ``Finding.strength``.
 
-    With ``extended``, six more follow. A line's *height* is ``log(1 + a)``, where a is its
+    With ``extended``, eight more follow. A line's *height* is ``log(1 + a)``, where a is its
     amplitude over the local median of the spectrum: about 1 in noise, and 2 to 3.5 for a clear
     fault.
 
@@ -101,7 +101,13 @@ class FaultSignature(TransformerMixin, BaseEstimator):
         The envelope's correlation with itself one period later, for impacts that come in short
         bursts and leave no line. A damaged ball reads about 0.3. Races read 0, as does the cage.
     ``height``
-        The greatest height in any of those three, or in the ranked envelope.
+        The greatest height in any of those three, or in the ranked envelope. It allows for what
+        impulsive noise takes from the lines.
+    ``excess``
+        How far ``height`` exceeds both that of every other fault and 1.6, or else 0.
+    ``impulsiveness``
+        From 0.1 in Gaussian noise to 1 where 3% of the samples or more lie beyond three robust
+        standard deviations. It is the same for all faults.
 
     Examples
     --------

@@ -92,11 +92,21 @@ def test_a_training_without_healthy_rows_can_still_find_health():
 
 
 @pytest.mark.filterwarnings("ignore:The rows are too short")
-def test_a_class_that_is_a_kind_of_fault_takes_all_of_that_kind():
+@pytest.mark.parametrize("labels", [STATES, ["N", "OR", "IR"], [0, 1, 2]])
+def test_a_class_takes_all_faults_of_its_kind(labels):
     bearings = {"fan": Bearing.from_name("6203"), "drive": Bearing.from_name("6205")}
     rows = [row | {"bearing": Machine([Shaft(bearings=bearings)])} for row in X[:3]]
     rows += [row | {"bearing": {"BPFO": 3.585, "BPFI": 5.415}} for row in X[3:6]]
-    assert FaultClassifier().fit(X, y).predict(rows).tolist() == y[:6].tolist()
+    assert FaultClassifier().fit(X, 6 * labels).predict(rows).tolist() == 2 * labels
+    assert FaultClassifier().fit(rows, 2 * labels).predict(X).tolist() == 6 * labels
+
+
+@pytest.mark.filterwarnings("ignore:The rows are too short")
+@pytest.mark.parametrize("labels", [["healthy", "a.outer", "b.outer"], [0, 1, 2]])
+def test_classes_can_tell_two_bearings_apart(labels):
+    machine = {"bearing": {"a.outer": 3.585, "b.outer": 3.245}}
+    rows = [row | machine for row in (X[0], X[1], record("outer", bearing="MFPT"))]
+    assert FaultClassifier().fit(2 * rows, 2 * labels).predict(rows).tolist() == labels
 
 
 @pytest.mark.parametrize(
