@@ -172,6 +172,8 @@ def diagnose(
         *doubts_of_record(condition, history, trust),
         *_doubts_of_unit(record, machine, settings),
     ]
+    if trust.suspicion and not search.shaft.measured and machine.shafts[0] > SLOW_SHAFT:
+        doubts.append(Doubt("count", "The vibration shows no lines of a shaft at the speed given."))
     conclusion = conclude(search, history, settings, doubts)
 
     # One reason of each cause is enough. The findings' notes have the others.

@@ -80,6 +80,15 @@ def test_a_log_that_reads_high_is_corrected_as_a_number_is():
     assert (result.verdict, result.shaft_frequency) == ("outer", pytest.approx(SHAFT, rel=0.002))
 
 
+@pytest.mark.parametrize(("speed", "status"), [(30, "inconclusive"), (9, "healthy")])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_an_encoder_that_could_be_aliased_must_fit_the_vibration(speed, status):
+    encoder = 1024 * speed * np.arange(50_000) / FS % 1 < 0.5
+    measured = Speed.from_tachometer(encoder, FS, pulses_per_revolution=1024)
+    result = run(shaft_tones(speed) + noise(), BEARING, shaft_frequency=measured)
+    assert (result.status, "aliased" in str(result)) == (status, speed == 30)
+
+
 def test_another_estimator_follows_the_speed_too():
     x = driven(DOUBLING) + noise()
     assert run(x, BEARING, shaft_frequency=DOUBLING, estimator="sample").verdict == "outer"
