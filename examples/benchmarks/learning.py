@@ -157,19 +157,21 @@ def leave_one_rig_out(
 def compare_costs(rows: list[Row], y: np.ndarray) -> None:
     """Print the processor time of each estimator over that of `diagnose`, on the same windows."""
 
-    def diagnose_all() -> None:
-        for row in rows:
+    def diagnose_all(block: list[Row]) -> None:
+        for row in block:
             bearing = Bearing.from_orders(**row["bearing"])
             diagnose(row["signal"], row["fs"], bearing, shaft_frequency=row["shaft_frequency"])
 
     classifier = FaultClassifier(cache_size=0).fit(rows, y)
     signature = FaultSignature(extended=True, cache_size=0).fit(rows)
-    calls = [diagnose_all, lambda: classifier.predict(rows), lambda: signature.transform(rows)]
-    best = np.full(len(calls), np.inf)
-    for k in list(range(len(calls))) * 3:
+    calls = [diagnose_all, classifier.predict, signature.transform]
+    blocks = [rows[k : k + 4] for k in range(0, len(rows), 4)]
+    times = np.empty((4, len(blocks), len(calls)))  # the calls take turns, so all meet one load
+    for trial, block, call in np.ndindex(times.shape):
         start = time.process_time()
-        calls[k]()
-        best[k] = min(best[k], time.process_time() - start)
+        calls[call](blocks[block])
+        times[trial, block, call] = time.process_time() - start
+    best = times.min(axis=0).sum(axis=0)
     print(
         f"\nA window takes diagnose {1e3 * best[0] / len(rows):.1f} ms. FaultClassifier takes "
         f"{best[1] / best[0]:.2f} times that, and the extended signature {best[2] / best[0]:.2f}."
