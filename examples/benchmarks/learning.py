@@ -4,6 +4,7 @@
 
 The recordings are cut into windows of one second. One rig is left out at a time, the models are
 trained on the clean windows of the others, and the balanced accuracies of the rigs are averaged.
+A second table has two further trials: wrong speeds, and rigs whose bearings are all sound.
 `public_data.py` describes the folder. MiniRocket takes part if aeon is installed, and then adds
 some minutes.
 """
@@ -29,7 +30,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn_csc import Bearing, FaultClassifier, FaultSignature, diagnose, segment
 
 FAULTS = np.array(["outer", "inner", "ball"])
-LEFT_OUT = ("femto", "gearbox", "ims1")  # too short, or without a fault
+SOUND_RIGS = ("gearbox", "ims1")  # these have no fault, so they serve for testing only
 COMMON_RATE = 12_000  # Hz, which is also that of CWRU's faulty records
 
 Row = dict[str, Any]
@@ -45,6 +46,8 @@ def cut_windows(records: list[Record]) -> tuple[list[Row], np.ndarray, np.ndarra
     rows, labels, rigs = [], [], []
     for record in records:
         x, fs = record.x, record.fs
+        if len(x) < fs:
+            continue
         if record.rig == "cwru":  # or the rate of its healthy record would give the label away
             x, fs = resample(x, fs, COMMON_RATE), COMMON_RATE
         bearing = {fault: record.orders[fault] for fault in FAULTS.tolist()}
@@ -136,9 +139,12 @@ def methods() -> dict[str, tuple[Callable[[list[Row]], Any], Any]]:
 
 
 def leave_one_rig_out(
-    model: Any, clean: np.ndarray, noisy: np.ndarray, y: np.ndarray, rigs: np.ndarray
+    model: Any, clean: np.ndarray, changed: np.ndarray, y: np.ndarray, rigs: np.ndarray
 ) -> tuple[np.ndarray, float]:
-    """Return the scores (3, rigs) without ball faults, in noise and with them, and their recall."""
+    """Return three scores for each rig, of shape (3, rigs), and the share of ball faults found.
+
+    The first two scores leave the ball faults out, and the second tests on the `changed` windows.
+    """
     scores, found = [], 0
     for rig in np.unique(rigs):
         train, test, races = rigs != rig, rigs == rig, y != "ball"
@@ -146,7 +152,7 @@ def leave_one_rig_out(
         whole = clone(model, safe=False).fit(clean[train], y[train])
         trials = [
             (y[test & races], without.predict(clean[test & races])),
-            (y[test & races], without.predict(noisy[test & races])),
+            (y[test & races], without.predict(changed[test & races])),
             (y[test], named := whole.predict(clean[test])),
         ]
         scores.append([recall_score(a, b, labels=np.unique(a), average="macro") for a, b in trials])
@@ -180,16 +186,29 @@ def compare_costs(rows: list[Row], y: np.ndarray) -> None:
 
 def main() -> None:
     records = load_records(parse_folder(__doc__))
-    rows, y, rigs = cut_windows([record for record in records if record.rig not in LEFT_OUT])
-    rng = np.random.default_rng(0)
+    rows, y, rigs = cut_windows([record for record in records if record.rig not in SOUND_RIGS])
+    rng, everything = np.random.default_rng(0), methods()
     both = rows + [add_noise(row, rng) for row in rows]
     print(f"{len(rows)} windows. In brackets, the first score of {', '.join(np.unique(rigs))}.")
     print(f"{'':26}{'races':>8}{'in noise':>10}{'with ball':>11}{'balls found':>13}")
-    for name, (prepare, model) in methods().items():
+    for name, (prepare, model) in everything.items():
         scores, found = leave_one_rig_out(model, *np.split(prepare(both), 2), y, rigs)
         races, noisy, with_ball = scores.mean(axis=1)
         by_rig = " ".join(f"{score:.2f}" for score in scores[0])
         print(f"{name:26}{races:8.3f}{noisy:10.3f}{with_ball:11.3f}{found:13.0%}   ({by_rig})")
+
+    sound = cut_windows([record for record in records if record.rig in SOUND_RIGS])[0]
+    wrong = [
+        row | {"shaft_frequency": row["shaft_frequency"] * rng.choice([0.97, 1.03])} for row in rows
+    ]
+    print(f"\n{'':26}{'races, speed 3% off':>20}{'false alarms on sound rigs':>29}")
+    for name in ("FaultClassifier()", "log-envelope classifier"):
+        prepare, model = everything[name]
+        score = leave_one_rig_out(model, prepare(rows), prepare(wrong), y, rigs)[0][1].mean()
+        alarms = (
+            sum(model.fit(prepare(rows), y).predict(prepare(sound)) != "healthy") if sound else 0
+        )
+        print(f"{name:26}{score:20.3f}{f'{alarms} of {len(sound)}':>29}")
     some = slice(None, None, len(rows) // 50 + 1)
     compare_costs(rows[some], y[some])
 

@@ -96,10 +96,10 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
     classes of one fault apart, such as two sizes of damage.
 
     **A fault that the training lacked** is still judged, unless it is the cage's, whose lines many
-    sound bearings show. Where the labels are strings, ``predict`` gives it by its name. But
-    scikit-learn's scores and meta-estimators need ``predict_proba`` to have just the columns of
-    ``y``, so there its probability is shared among the faulty classes. List the fault in
-    ``classes`` to give it a column.
+    sound bearings show. ``predict`` gives it by its name, unless the labels are numbers, or two
+    words such as "good" and "bad". But scikit-learn's scores and meta-estimators need
+    ``predict_proba`` to have just the columns of ``y``, so there its probability is shared among
+    the faulty classes. List the fault in ``classes`` to give it a column.
 
     **Probabilities** assume at most one fault. If the binary classifier gives fault k the odds
     ``o[k]``, its probability is ``o[k] / (1 + sum(o))``, and that of health is the rest.
@@ -173,15 +173,7 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
         rises = (readings[..., 0] - 1 + readings[..., 1]) * present * weights
         self.healthy_label_, self.fault_labels_ = _match(labels, rises, names)
 
-        # Of the faults that a row's label stands for, the row is an example of the highest.
-        own = np.array([[self.fault_labels_.get(n) == label for n in names] for label in labels])
-        own &= present & (labels != self.healthy_label_)[:, None]
-        highest = np.where(own, rises, -np.inf).argmax(axis=1)
-        faulty = own & (np.arange(len(names)) == highest[:, None])
-        # A fault without such rows gives no examples, or its bursts would come to mean health.
-        # Nor does a class that was matched to nothing.
-        matched = own.any(axis=1) | (labels == self.healthy_label_)
-        examples = present & own.any(axis=0) & matched[:, None]
+        examples, faulty = self._examples(labels, names, rises, present)
         default = LogisticRegression(class_weight="balanced")
         estimator = default if self.estimator is None else clone(self.estimator)
         self.estimator_ = estimator.fit(readings[examples], faulty[examples].astype(int))
@@ -204,10 +196,8 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
         states, probabilities = self._states(X)
         labels = self.classes_
         # Two classes such as "good" and "bad" leave no room for a third.
-        open_ended = len(labels) > 2 or any(
-            part_named(k) or k in self.fault_labels_ for k in labels
-        )
-        if self.classes is None and isinstance(labels[0], str) and open_ended:
+        named = any(part_named(label) or label in self.fault_labels_ for label in labels)
+        if self.classes is None and isinstance(labels[0], str) and (named or len(labels) > 2):
             labels = np.union1d(labels, states)
         return np.asarray(labels[self._pool(states, probabilities, labels).argmax(axis=1)])
 
@@ -257,6 +247,26 @@ class FaultClassifier(ClassifierMixin, BaseEstimator):
             np.stack([readings[:, group].max(axis=1) for group in groups.values()], axis=1),
             np.stack([present[:, group].any(axis=1) for group in groups.values()], axis=1),
         )
+
+    def _examples(
+        self,
+        labels: NDArray[Any],
+        names: list[str],
+        rises: NDArray[np.float64],
+        present: NDArray[np.bool_],
+    ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Return which (row, fault) pairs to train on, and in which of them the fault is there.
+
+        Of the faults that a row's label stands for, the row has the one that rises most. A class
+        that has no fault gives no examples, unless it is the healthy one. Nor does a fault that has
+        no class, or the model would learn that its bursts mean health.
+        """
+        healthy = labels == self.healthy_label_
+        own = np.array([[self.fault_labels_.get(n) == label for n in names] for label in labels])
+        own &= present & ~healthy[:, None]
+        highest = np.where(own, rises, -np.inf).argmax(axis=1)
+        examples = present & own.any(axis=0) & (own.any(axis=1) | healthy)[:, None]
+        return examples, own & (np.arange(len(names)) == highest[:, None])
 
     def _states(self, X: Any) -> tuple[list[Any], NDArray[np.float64]]:
         """Return the labels of health and of each fault, and their probabilities in each row."""
