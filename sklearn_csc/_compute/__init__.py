@@ -6,7 +6,7 @@ Nothing here knows of signals or bearings. Arrays go in, and arrays come out.
 from ._buckets import MIN_BUCKETED, N_BUCKETS, rank_by_buckets
 from ._jit import helper, kernel
 from ._llvm import LANES
-from ._memory import aligned_zeros, load, padded, store, store_outside
+from ._memory import aligned_zeros, load, pack, padded, store
 from ._products import ROW_MULTIPLE, STRIP_BYTES, add_products
 from ._ranks import rank_in_place
 from ._selection import ROW_STEP, find_cut
@@ -16,6 +16,8 @@ from ._vectors import (
     has_wide_registers,
     keep_first,
     largest,
+    maximum,
+    minimum,
     rsqrt,
     splat,
     total,
@@ -42,6 +44,9 @@ __all__ = [
     "kernel",
     "largest",
     "load",
+    "maximum",
+    "minimum",
+    "pack",
     "padded",
     "rank_by_buckets",
     "rank_in_place",
@@ -49,7 +54,6 @@ __all__ = [
     "run",
     "splat",
     "store",
-    "store_outside",
     "total",
     "where_greater",
     "without_cached_properties",

@@ -99,25 +99,29 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def store_outside(_: Any, array: Any, index: Any, vector: Any, low: Any, high: Any) -> Any:
-    """Pack the float32 lanes that are not between `low` and `high` from ``array[index]`` on.
+def pack(
+    _: Any, array: Any, index: Any, vector: Any, key: Any, low: Any, high: Any, inside: Any
+) -> Any:
+    """Store some lanes of a float32 vector side by side, from ``array[index]`` on.
 
+    They are those with ``low < key < high`` if `inside` is true, and the others if not.
     Returns how many there are. A whole vector's room may be overwritten.
     """
-    check_vectors(vector, low, high, dtype=types.float32)
+    check_vectors(vector, key, low, high, dtype=types.float32)
     _check_place(array, index, types.float32, writing=True)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values, kind = args[2], vector.llvm
-        above, below = (builder.fcmp_ordered(op, values, args[k]) for op, k in ((">", 3), ("<", 4)))
-        outside = builder.not_(builder.and_(above, below))
+        above = builder.fcmp_ordered(">", args[3], args[4])
+        between = builder.and_(above, builder.fcmp_ordered("<", args[3], args[5]))
+        chosen = builder.select(args[6], between, builder.not_(between))
         if has_feature(context, "avx512f"):
             name = "llvm.x86.avx512.mask.compress.v16f32"
-            packed = call(builder, name, kind, values, values, outside)
+            packed = call(builder, name, kind, values, values, chosen)
             builder.store(packed, _address(context, builder, signature, args), align=4)
-            return builder.ctpop(as_integer(builder, outside))
+            return builder.ctpop(as_integer(builder, chosen))
         start = _element(context, builder, signature, args, LANES)
-        mask, count = as_integer(builder, outside), LONG(0)
+        mask, count = as_integer(builder, chosen), LONG(0)
         if has_feature(context, "avx2"):
             return _pack_by_table(builder, values, mask, start)
         for lane in range(LANES):
@@ -125,7 +129,7 @@ def store_outside(_: Any, array: Any, index: Any, vector: Any, low: Any, high: A
             count = builder.add(count, builder.and_(builder.lshr(mask, LONG(lane)), LONG(1)))
         return count
 
-    return types.int64(array, index, vector, low, high), build
+    return types.int64(array, index, vector, key, low, high, inside), build
 
 
 def _pack_by_table(builder: Any, values: Any, mask: Any, start: Any) -> Any:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sklearn_csc import datasets, spectral_coherence
+from sklearn_csc import Speed, datasets, spectral_coherence
 
 from .. import twins
 
@@ -125,6 +125,39 @@ def test_dense_grids(estimator, cyclic_range):
     assert_matches_twin(signal(), estimator, **options)
 
 
+MERGED = {"nperseg": 16, "noverlap": 13, "cyclic_range": (0, 750), "cyclic_step": 5}
+
+
+@pytest.fixture
+def merging_only(monkeypatch):
+    monkeypatch.delattr("sklearn_csc.coherence._estimators._ncv._add_plain_sums")
+
+
+@pytest.mark.usefixtures("merging_only")
+@pytest.mark.parametrize("kind", ["noise", "spike", "some silence", "strong tone", "ties"])
+def test_ncv_of_merged_frames_is_that_of_the_frames(kind):
+    x = AWKWARD_SIGNALS.get(kind, lambda x: np.random.default_rng(0).normal(size=len(x)))(signal())
+    assert_matches_twin(x, "ncv", **MERGED)
+
+
+@pytest.mark.usefixtures("merging_only")
+@pytest.mark.parametrize(("estimator", "n_times"), [("ncv", 1039), ("trimmed", 700)])
+@pytest.mark.parametrize("form", ["two signals", "orders"])
+def test_columns_are_interpolated_in_every_form(estimator, form, n_times):
+    x, options = signal(n_times), MERGED | {"noverlap": 15, "window": "boxcar"}
+    if form == "orders":
+        speed = Speed.from_rpm(np.linspace(2000, 4000, 7), 100)
+        options |= {"cyclic_range": (0, 18), "cyclic_step": 0.12, "cyclic_unit": "order"}
+        options["shaft_frequency"] = speed
+    else:
+        options["y"] = 3 * x + signal(n_times, seed=1)
+    fast, plain = (
+        spectral_coherence(x, FS, estimator=each, **options).values
+        for each in (estimator, lambda Y, X: getattr(twins, estimator)(Y, X) ** 0.5)
+    )
+    np.testing.assert_allclose(fast, plain, atol=2e-4 * plain.max(), rtol=0)
+
+
 def test_whole_number_samples_keep_their_ties_in_the_rank_envelope():
     x = np.random.default_rng(0).integers(-1, 2, 1500)
     options = {"nperseg": 12, "noverlap": 0, "nfft": 16, "window": "boxcar"}
@@ -137,6 +170,38 @@ def test_whole_number_samples_keep_their_ties_in_the_rank_envelope():
 @pytest.mark.parametrize("kind", ["spike", "some silence"])
 def test_any_trim(trim, kind):
     assert_matches_twin(AWKWARD_SIGNALS[kind](signal()), "trimmed", trim=trim)
+
+
+CLOSE = {"nperseg": 8, "noverlap": 6, "cyclic_range": (0, 1500), "cyclic_step": 62.5}
+
+
+@pytest.mark.parametrize("kind", ["noise", "spike", "some silence", "strong tone", "ties"])
+@pytest.mark.parametrize(("trim", "window"), [(0.015, "hann"), (0.04, "boxcar")])
+def test_trimming_only_the_strong_frames(kind, trim, window):
+    x = AWKWARD_SIGNALS.get(kind, lambda x: np.random.default_rng(0).normal(size=len(x)))(signal())
+    assert_matches_twin(x, "trimmed", trim=trim, window=window, **CLOSE)
+
+
+def test_the_noise_beside_a_huge_spike_is_not_lost_in_interpolation():
+    x = with_changes(np.random.default_rng(0).normal(size=1500), 800, 1e6)
+    assert_close_columns_match_distant_ones(x, window="boxcar", **CLOSE)
+
+
+def test_a_tone_of_fixed_phase_between_impulses_loses_its_lower_tail():
+    """Between the impulses, Y and X are the same in every frame at f = ε = FS / 8."""
+    times = np.arange(6400)
+    x = np.cos(2 * np.pi * times / 16 + 1) + np.cos(2 * np.pi * times * 3 / 16 + 2)
+    x[4::100] += np.random.default_rng(0).choice([-40, 40], 64)
+    grid = {"nperseg": 32, "noverlap": 24, "cyclic_range": (3025, 3325), "cyclic_step": 12.5}
+    assert_close_columns_match_distant_ones(x, **grid)
+
+
+def assert_close_columns_match_distant_ones(x, cyclic_step, **options):
+    close, distant = (
+        spectral_coherence(x, FS, estimator="trimmed", cyclic_step=step, **options).values
+        for step in (cyclic_step, 4 * cyclic_step)
+    )
+    np.testing.assert_allclose(close[:, ::4], distant, rtol=2e-4, atol=1e-5 * distant.max())
 
 
 @pytest.mark.parametrize("n_times", [44, 56, 1500, 1512])

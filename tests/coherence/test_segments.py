@@ -41,7 +41,9 @@ def test_memory_does_not_grow_with_the_record(options):
 @pytest.mark.parametrize("estimator", ["ncv", "trimmed", "spearman", "kendall", twins.pearson])
 def test_a_run_of_minutes_is_announced_with_its_remedy(estimator):
     with pytest.raises(UserWarning, match=r"minutes.*segment_length"):
-        spectral_coherence(np.zeros(120 * FS), FS, estimator=estimator)
+        spectral_coherence(
+            np.zeros((600 if estimator == "ncv" else 120) * FS), FS, estimator=estimator
+        )
 
 
 @pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compute import aligned_zeros, kernel, padded, run
+from ..._compute import aligned_zeros, blocks, kernel, padded, run
 from .._grid import Grid
 from .._rotation import Rotation
 from .._spectra import PairSource, Scaled, Tile, fill_pair
@@ -27,9 +27,11 @@ class Custom(Estimator):
 
     def _fill(self, y: Scaled, x: Scaled, out: NDArray[np.float64], n_threads: int) -> None:
         units = np.column_stack([y.units, x.units]) / self._source.gain
-        for columns, tiles in self._source.tiles(y.samples, x.samples, n_threads):
+        spectra = self._source.spectra(y.samples, x.samples, n_threads)
+        for columns in blocks(self.grid.n_cyclic, self._source.most_columns):
+            tile = self._source.column_tile(self.grid.cyclic_frequencies[columns])
             tasks = [
-                (tiles[s], k, units[s], out[s, :, columns.start + k])
+                (tile._replace(**spectra[s]), k, units[s], out[s, :, columns.start + k])
                 for s in np.flatnonzero(units.all(axis=1))
                 for k in range(columns.stop - columns.start)
             ]

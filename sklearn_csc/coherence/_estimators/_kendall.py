@@ -25,7 +25,7 @@ from ..._compute import (
 )
 from .._grid import Grid
 from .._rotation import Rotation
-from .._spectra import Tile, fill_pair
+from .._spectra import Nodes, Tile, fill_pair
 from ._paired import PairedEstimator
 
 
@@ -45,7 +45,7 @@ class Kendall(PairedEstimator):
             return super()._faster_way()
         return "Exact Kendall compares all pairs of frames: pairs_per_frame=64 samples them."
 
-    def _fill_tile(self, tile: Tile, out: NDArray[np.float64]) -> None:
+    def _fill_tile(self, tile: Tile, nodes: Nodes | None, out: NDArray[np.float64]) -> None:
         circle = aligned_zeros((4, padded(tile.n_frames + self._n_offsets) + LANES))
         _correlate(tile, self._n_offsets, circle, out)
         out[:] = np.sin(np.pi / 2 * out) ** 2

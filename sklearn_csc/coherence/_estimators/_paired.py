@@ -2,6 +2,8 @@
 
 import math
 from abc import abstractmethod
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 from ..._compute import blocks, run
 from .._grid import Grid
 from .._rotation import Rotation
-from .._spectra import PairSource, Scaled, Tile
+from .._spectra import Nodes, PairSource, Scaled, Tile
 from ._base import Estimator
 
 _TASK_NANOSECONDS = 2e7
@@ -25,26 +27,45 @@ class PairedEstimator(Estimator):
     ) -> None:
         super().__init__(grid, rotation)
         self._source = PairSource(grid, rotation, frame_order)
+        self._most_columns = self._source.most_columns  # in a block
+
+    def _tables(self, cyclic: NDArray[np.float64]) -> tuple[Tile, Nodes | None]:
+        """What kernels need of a block of columns, whatever the signal."""
+        return self._source.column_tile(cyclic), None
 
     @abstractmethod
-    def _fill_tile(self, tile: Tile, out: NDArray[np.float64]) -> None:
+    def _fill_tile(self, tile: Tile, nodes: Nodes | None, out: NDArray[np.float64]) -> None:
         """Write the map values of `tile` into the zeros of `out`, of shape (rows, columns)."""
 
     def _nanoseconds(self) -> float:
         return math.prod(self.grid.shape) * self.grid.n_frames * self._frame_nanoseconds
 
+    @cached_property
+    def _column_blocks(self) -> list[slice]:
+        count = self.grid.n_cyclic
+        return blocks(count, math.ceil(count / math.ceil(count / self._most_columns)))
+
+    @cached_property
+    def _first_tables(self) -> tuple[Tile, Nodes | None]:
+        """Kept for the next signal: for short windows, there is only one block."""
+        return self._tables(self.grid.cyclic_frequencies[self._column_blocks[0]])
+
     def _fill(self, y: Scaled, x: Scaled, out: NDArray[np.float64], n_threads: int) -> None:
         cells_per_task = int(_TASK_NANOSECONDS / (self.grid.n_frames * self._frame_nanoseconds))
-        for columns, tiles in self._source.tiles(y.samples, x.samples, n_threads):
-            row_blocks = blocks(out.shape[1], cells_per_task // len(tiles[0].offsets))
-            tasks = [
-                (tile, rows, values[rows, columns])
-                for tile, values in zip(tiles, out, strict=True)
-                for rows in row_blocks
-            ]
-            run(self._fill_rows, tasks, n_threads)
+        spectra = self._source.spectra(y.samples, x.samples, n_threads)
 
-    def _fill_rows(self, tile: Tile, rows: slice, out: NDArray[np.float64]) -> None:
-        values = np.zeros(out.shape)
-        self._fill_tile(tile.with_rows(rows), values)
-        out[:] = values
+        def fill(pair: dict[str, Any], rows: slice, target: NDArray[np.float64]) -> None:
+            values = np.zeros(target.shape)
+            near = nodes and nodes._replace(tile=nodes.tile._replace(**pair).with_rows(rows))
+            self._fill_tile(tile._replace(**pair).with_rows(rows), near, values)
+            target[:] = values
+
+        for columns in self._column_blocks:
+            cyclic = self.grid.cyclic_frequencies[columns]
+            tile, nodes = self._tables(cyclic) if columns.start else self._first_tables
+            tasks = [
+                (pair, rows, values[rows, columns])
+                for pair, values in zip(spectra, out, strict=True)
+                for rows in blocks(len(values), cells_per_task // len(cyclic))
+            ]
+            run(fill, tasks, n_threads)

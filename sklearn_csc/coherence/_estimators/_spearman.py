@@ -20,7 +20,7 @@ from ..._compute import (
     total,
     zeros,
 )
-from .._spectra import Tile, fill_pair
+from .._spectra import Nodes, Tile, fill_pair
 from ._paired import PairedEstimator
 
 _VALUES_AT_ONCE = 2**17  # sorted in one go, within the second-level cache
@@ -32,7 +32,7 @@ class Spearman(PairedEstimator):
 
     _frame_nanoseconds = 12
 
-    def _fill_tile(self, tile: Tile, out: NDArray[np.float64]) -> None:
+    def _fill_tile(self, tile: Tile, nodes: Nodes | None, out: NDArray[np.float64]) -> None:
         width, rho = padded(tile.n_frames), out.reshape(-1)
         rho[:] = _UNDONE
         if tile.n_frames >= MIN_BUCKETED:

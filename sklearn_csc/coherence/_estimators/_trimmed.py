@@ -1,11 +1,34 @@
 """The trimmed estimator: each of the eight means in the coherence drops its two tails.
 
-Nothing is sorted. The previous cell's values have nearly the same distribution, so its cuts show
-roughly where the tails begin. One pass sums the middle and sets the tails aside, with a margin;
-the exact cuts are then found among those few values, by counting.
+With ``Y = a + jb`` and ``X = c + jd``, and T a sum over the frames without its n smallest and n
+largest terms, the map is
+
+    ((T(ac) + T(bd))² + (T(bc) - T(ad))²) / ((T(a²) + T(b²)) (T(c²) + T(d²)))
+
+Nothing is sorted. T needs only the two *cuts*, the least and the greatest term that it keeps, and
+neighbouring cells have nearly the same cuts. So one pass over the frames adds up the terms that lie
+well between the expected cuts, and sets the others aside. The true cuts are then found among those
+few. If they show that the margin was too small, the pass is repeated with every term set aside.
+The expectations so affect only the speed, and a dropped term is never added, so that a spike costs
+no precision.
+
+Where columns are close together and few terms are dropped, most frames can be passed over. A
+product is at most ``abs(Y) abs(X)``, and a square at most ``abs(Y)²`` or ``abs(X)²``, and these
+moduli hardly change across a block of columns. So in each row the block's first cell is computed in
+full, and *bounds* are set somewhat inside its cuts. *Weak* frames are those that stay within the
+bounds: two thirds of all, in Gaussian noise at the default trim. They lie in no upper tail and in
+no product's lower tail, so they need only plain sums, of ``Y X*``, ``abs(Y)²`` and ``abs(X)²``.
+Only the *strong* frames are searched, and a cell whose cuts turn out within the bounds is computed
+in full. Both kinds are read at five Chebyshev nodes, and interpolated from there to each column.
+
+That leaves the lower tails of the squares, which this route does not drop. They make up about
+``trim³`` of each factor of the denominator, under 1e-4, if the phases of Y and X are spread evenly.
+A steady tone can have a fixed phase. So the route is taken only in rows whose moduli fade as often
+as those of noise, which bounds the error whatever the phases.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,41 +40,92 @@ from ..._compute import (
     count_greater,
     find_cut,
     helper,
+    keep_first,
     kernel,
+    largest,
     load,
+    maximum,
+    pack,
     padded,
     splat,
     store,
-    store_outside,
     total,
     where_greater,
     zeros,
 )
 from .._grid import Grid
 from .._rotation import Rotation
-from .._spectra import Tile, fill_pair
+from .._spectra import (
+    SPAN,
+    Nodes,
+    Tile,
+    fill_pair,
+    load_four,
+    multiply,
+    multiply_conjugate,
+    read_next_column,
+    read_pair,
+    read_taps,
+)
 from ._paired import PairedEstimator
 
+_NODES = 5
+_WIDEST_BLOCK = 0.5  # in units of fs / nperseg; the nodes then give Y and X to 1e-5
+_MOST_POWER = 1e6  # of a frame, over its bound: beyond it, that error would rival the noise
 # The rows of (a, b, c, d) that are multiplied: ac, bd, bc, ad, a², b², c², d².
 _LEFT = (0, 1, 1, 0, 0, 1, 2, 3)
 _RIGHT = (2, 3, 2, 3, 0, 1, 2, 3)
+
+_Bounds = tuple[Any, Any, Any]  # on abs(Y) abs(X), abs(Y)² and abs(X)²
+
+
+class _Scratch(NamedTuple):
+    pair: NDArray[np.float32]  # (4, frames) a, b, c and d of one cell
+    tails: NDArray[np.float32]  # (frames,) the terms of one product that are set aside
+    cuts: NDArray[np.float64]  # (8, 2) of each product in the last cell: lower and upper
+    guesses: NDArray[np.float64]  # (8, 2) their running means, which vary less
+    steps: NDArray[np.float64]  # (8, 2) the relative distance between neighbouring terms there
+    strong: NDArray[np.float32]  # Y and X at the nodes, as `read_next_column` takes them
+    weak: NDArray[np.float32]  # likewise, Y X*
+    group: NDArray[np.float32]  # (nodes + 1, 4, LANES) one group of frames, as in `strong`
+    totals: NDArray[np.float32]  # (nodes, 4, LANES) of Y and X: weak power, and number of fades
 
 
 class Trimmed(PairedEstimator):
     """Drops the ``floor(trim · frames)`` smallest and as many largest values of each mean."""
 
-    _frame_nanoseconds = 5
+    _frame_nanoseconds = 2
 
     def __init__(self, grid: Grid, rotation: Rotation | None, trim: float) -> None:
         super().__init__(grid, rotation)
         self._n_dropped = math.floor(trim * grid.n_frames)
+        # With more dropped, few frames are weak. With fewer, the cuts vary too much to be bounded.
+        columns = int(min(_WIDEST_BLOCK // self._source.column_step + 1, self._most_columns, 256))
+        self._by_strength = trim <= 0.04 and self._n_dropped >= 10 and columns >= 16
+        if self._by_strength:
+            self._most_columns = columns
 
-    def _fill_tile(self, tile: Tile, out: NDArray[np.float64]) -> None:
-        scratch = aligned_zeros((5, padded(tile.n_frames, ROW_STEP) + ROW_STEP))
-        sums = np.empty((*out.shape, len(_LEFT)))
-        searches = np.ones((len(_LEFT), 2, 2))
-        searches[..., 1] = 0.5 / max(self._n_dropped, 1)
-        _trimmed_sums(tile, self._n_dropped, scratch[:4], scratch[4], searches, sums)
+    def _tables(self, cyclic: NDArray[np.float64]) -> tuple[Tile, Nodes | None]:
+        worthwhile = self._by_strength and len(cyclic) >= 12
+        nodes = self._source.nodes(cyclic, _NODES) if worthwhile else None
+        return self._source.column_tile(cyclic), nodes
+
+    def _fill_tile(self, tile: Tile, nodes: Nodes | None, out: NDArray[np.float64]) -> None:
+        # An odd number of vectors per row spreads the rows over the cache's sets.
+        width = padded(tile.n_frames, ROW_STEP) + ROW_STEP + LANES
+        scratch = _Scratch(
+            aligned_zeros((4, width)),
+            aligned_zeros((width,)),
+            np.ones((8, 2)),
+            np.ones((8, 2)),
+            np.full((8, 2), 0.5 / max(self._n_dropped, 1)),
+            *aligned_zeros((2, _NODES + 1, 4, width if nodes else 0)),
+            *aligned_zeros((2, _NODES + 1, 4, LANES)),
+        )
+        sums = np.empty((*out.shape, 8))
+        # Nodes without columns stand for none, so that one compiled kernel serves both routes.
+        nodes = nodes or Nodes(tile, tile.weights[:0], tile.phasors)
+        _trimmed_sums(tile, nodes, self._n_dropped, scratch, sums)
         ac, bd, bc, ad, aa, bb, cc, dd = np.moveaxis(sums, -1, 0)
         power = (aa + bb) * (cc + dd)
         np.divide((ac + bd) ** 2 + (bc - ad) ** 2, power, out=out, where=power > 0)
@@ -60,33 +134,83 @@ class Trimmed(PairedEstimator):
 @kernel
 def _trimmed_sums(
     tile: Tile,
+    nodes: Nodes,
     n_dropped: int,
-    pair: NDArray[np.float32],
-    tails: NDArray[np.float32],
-    searches: NDArray[np.float64],
-    sums: NDArray[np.float64],
+    scratch: _Scratch,
+    out: NDArray[np.float64],
 ) -> None:
-    """`searches` carries the last cut and step of each product and tail from cell to cell."""
-    count, margin = tile.n_frames, 4.5 * math.sqrt(n_dropped) + 4
+    """Write T of ac, bd, bc, ad, a², b², c² and d² into `out`, of shape (rows, columns, 8).
+
+    Only ac + bd, bc - ad, a² + b² and c² + d² are used, and weak frames go to the first of each.
+    """
+    bounds = np.float32(0), np.float32(0), np.float32(0)
+    for row in range(out.shape[0]):
+        n_strong = n_failures = 0
+        for column in range(out.shape[1]):
+            sums, partial = out[row, column], n_strong > 0
+            while True:
+                if partial:
+                    _read_strong(scratch, n_strong, nodes.weights[column])
+                else:
+                    fill_pair(tile, row, column, scratch.pair)
+                _trim(scratch, n_strong if partial else tile.n_frames, n_dropped, partial, sums)
+                if not partial:
+                    break
+                _add_weak(scratch, tile.n_frames - n_strong, nodes.weights[column], sums)
+                if _clears(scratch.cuts, bounds):
+                    break
+                partial, n_failures = False, n_failures + 1
+            if n_failures > 3 + column // 3:
+                n_strong = 0
+            if column == 0 and len(nodes.weights):
+                bounds = _choose_bounds(scratch.cuts, n_dropped)
+                n_strong = _divide_frames(nodes, row, bounds, n_dropped, sums, scratch)
+
+
+@helper
+def _trim(
+    scratch: _Scratch, count: int, n_dropped: int, partial: bool, sums: NDArray[np.float64]
+) -> None:
+    """Write T of the first `count` frames in the scratch pair into `sums`.
+
+    If they are only the strong frames, `partial`, the squares keep their lower tails.
+    """
+    pair, tails, cuts, steps = scratch.pair, scratch.tails, scratch.cuts, scratch.steps
+    margin = 4 * math.sqrt(n_dropped) + 4  # in ranks, by about √n of which a cut varies
     width = -(-count // LANES) * LANES
-    for row in range(sums.shape[0]):
-        for column in range(sums.shape[1]):
-            fill_pair(tile, row, column, pair)
-            for i in range(count, width):
-                pair[0, i] = pair[1, i] = pair[2, i] = pair[3, i] = np.nan
-            for k in range(len(_LEFT)):
-                left, right, search = pair[_LEFT[k], :width], pair[_RIGHT[k], :width], searches[k]
-                floor = np.float32(search[0, 0] + margin * search[0, 1] * abs(search[0, 0]))
-                ceiling = np.float32(search[1, 0] - margin * search[1, 1] * abs(search[1, 0]))
-                while True:
-                    middle, n_middle, aside = _split(left, right, floor, ceiling, tails)
-                    if count - n_middle > 2 * n_dropped:
-                        low, high = _update_cuts(aside, count - n_middle, n_dropped, search)
-                        if n_middle == 0 or (low <= floor and ceiling <= high):
-                            break
-                    floor = ceiling  # the margin fell short: set everything aside
-                rest = _sum_between(aside, count - n_middle, n_dropped, low, high)
-                sums[row, column, k] = middle + rest
+    for part in range(4):
+        store(pair, (part, count), splat(np.float32(np.nan)))
+    for k in range(8):
+        left, right, cut, step = pair[_LEFT[k], :width], pair[_RIGHT[k], :width], cuts[k], steps[k]
+        guess, both = scratch.guesses[k], k < 4 or not partial
+        if n_dropped == 0:
+            sums[k] = _split(left, right, np.float32(-np.inf), np.float32(np.inf), tails)[0]
+            continue
+        floor = _moved(guess[0], margin * step[0]) if both else np.float32(-1)
+        ceiling = _moved(guess[1], -margin * step[1])
+        while True:
+            middle, n_middle, aside = _split(left, right, floor, ceiling, tails)
+            n_aside, n_below = count - n_middle, n_dropped * both
+            if n_aside > n_below + n_dropped:
+                for tail in range(1 - both, 2):
+                    n_above = n_dropped if tail else n_aside - n_dropped
+                    cut[tail], step[tail] = find_cut(aside, n_above, guess[tail], step[tail])
+                    near = abs(cut[tail] - guess[tail]) < 0.5 * abs(guess[tail])
+                    guess[tail] = 0.7 * guess[tail] + 0.3 * cut[tail] if near else cut[tail]
+                low, high = cut[0] if both else -1.0, cut[1]
+                if n_middle == 0 or (low <= floor and ceiling <= high):
+                    break
+            ceiling = floor  # the margin fell short: set everything aside
+        sums[k] = middle + _sum_between(aside, n_aside, n_below, n_dropped, low, high)
+
+
+@helper
+def _moved(value: float, change: float) -> np.float32:
+    """About ``value + change * abs(value)``. A moderate change keeps the sign, as cuts do."""
+    if abs(change) > 3:
+        return np.float32(value + change * abs(value))
+    factor = 1 + abs(change) * (1 + abs(change) / 4)
+    return np.float32(value * factor if change * value > 0 else value / factor)
 
 
 @helper
@@ -101,31 +225,20 @@ def _split(
     low, high, middle, n_aside = splat(floor), splat(ceiling), zeros(), 0
     for i in range(0, len(left), LANES):
         values = load(left, (i,)) * load(right, (i,))
-        below = where_greater(high, values, middle + values, middle)
-        middle = where_greater(values, low, below, middle)
-        n_aside += store_outside(tails, (n_aside,), values, low, high)
+        middle += where_greater(high, values, where_greater(values, low, values, zeros()), zeros())
+        n_aside += pack(tails, (n_aside,), values, values, low, high, False)
     for i in range(0, ROW_STEP, LANES):
         store(tails, (n_aside + i,), splat(np.float32(np.nan)))
     return total(middle), len(left) - n_aside, tails[: -(-n_aside // ROW_STEP) * ROW_STEP]
 
 
 @helper
-def _update_cuts(
-    row: NDArray[np.float32], count: int, n_dropped: int, search: NDArray[np.float64]
-) -> tuple[float, float]:
-    for tail in range(2):
-        n_above = n_dropped if tail else count - n_dropped
-        search[tail, 0], search[tail, 1] = find_cut(row, n_above, search[tail, 0], search[tail, 1])
-    return search[0, 0], search[1, 0]
-
-
-@helper
 def _sum_between(
-    row: NDArray[np.float32], count: int, n_dropped: int, low: float, high: float
+    row: NDArray[np.float32], count: int, n_below: int, n_above: int, low: float, high: float
 ) -> float:
     """The sum between two cuts. A dropped value is never added, so a spike costs no precision."""
     if low >= high:
-        return (count - 2 * n_dropped) * high
+        return (count - n_below - n_above) * high
     floor, ceiling = splat(np.float32(low)), splat(np.float32(high))
     inside, n_above_low, n_below_high = zeros(), 0, 0
     for i in range(0, len(row), 2 * LANES):
@@ -138,5 +251,131 @@ def _sum_between(
             n_below_high += count_greater(ceiling, values)
         inside += part
     # Values that tie with a cut are kept as far as the tail is already full without them.
-    n_kept = count - n_dropped
-    return total(inside) + (n_kept - n_above_low) * low + (n_kept - n_below_high) * high
+    ties = (count - n_below - n_above_low) * low + (count - n_above - n_below_high) * high
+    return total(inside) + ties
+
+
+@helper
+def _choose_bounds(cuts: NDArray[np.float64], n_dropped: int) -> _Bounds:
+    """Bounds inside one cell's `cuts`, by five times what a cut varies between cells in noise."""
+    size, share = 0.0, 1 / (1 + 3.8 / math.sqrt(n_dropped))
+    for k in range(4):
+        size += (abs(cuts[k, 0]) + abs(cuts[k, 1])) / 8
+    # The squares' cuts lie further out, so a wider margin makes few more frames strong.
+    y_bound, x_bound = (
+        share**2 * (cuts[4, 1] + cuts[5, 1]) / 2,
+        share**2 * (cuts[6, 1] + cuts[7, 1]) / 2,
+    )
+    return np.float32(share * size), np.float32(y_bound), np.float32(x_bound)
+
+
+@helper
+def _clears(cuts: NDArray[np.float64], bounds: _Bounds) -> bool:
+    """Whether no weak frame can lie beyond the `cuts` of the strong ones."""
+    clear = min(cuts[4, 1], cuts[5, 1]) >= bounds[1] and min(cuts[6, 1], cuts[7, 1]) >= bounds[2]
+    for k in range(4):
+        clear &= min(-cuts[k, 0], cuts[k, 1]) >= bounds[0]
+    return clear
+
+
+@helper
+def _divide_frames(
+    nodes: Nodes,
+    row: int,
+    bounds: _Bounds,
+    n_dropped: int,
+    sums: NDArray[np.float64],
+    scratch: _Scratch,
+) -> int:
+    """Store a row's strong and weak frames, ready for the second column, and count the strong.
+
+    `sums` are those of the first column. The result is 0 if the route does not suit the row.
+    """
+    tile, n_frames, (strong, weak, group, totals) = nodes.tile, nodes.tile.n_frames, scratch[5:]
+    # In noise, about twice as many frames as are dropped have less power than this.
+    fade = 2.5 * n_dropped / n_frames**2
+    y_fade = splat(np.float32(fade * (sums[4] + sums[5])))
+    x_fade = splat(np.float32(fade * (sums[6] + sums[7])))
+    turn_real, turn_imag = splat(tile.turns[row, 0]), splat(tile.turns[row, 1])
+    product_bound, y_bound, x_bound = splat(bounds[0] ** 2), splat(bounds[1]), splat(bounds[2])
+    zero, far = zeros(), splat(np.float32(-np.inf))
+    for node in range(_NODES):
+        for k in range(4):
+            store(totals, (node, k, 0), zero)
+
+    n_strong, n_weak, y_peak, x_peak = 0, 0, zero, zero
+    for g in range(nodes.phasors.shape[1] // SPAN):
+        excess = far  # over any bound, at any node
+        for node in range(_NODES):
+            a, b, c, d = read_pair(tile, read_taps(tile, row, node), g)
+            y_power, x_power = a * a + b * b, c * c + d * d
+            excess = maximum(excess, y_power * x_power - product_bound)
+            excess = maximum(excess, maximum(y_power - y_bound, x_power - x_bound))
+            y_peak, x_peak = maximum(y_peak, y_power), maximum(x_peak, x_power)
+            pair = multiply(a, b, turn_real, turn_imag) + multiply(c, d, turn_real, turn_imag)
+            for k in range(4):
+                store(group, (node, k, 0), pair[k])
+        step_cos, step_sin = (
+            load(nodes.phasors, (1, g * SPAN)),
+            load(nodes.phasors, (1, g * SPAN + LANES)),
+        )
+        cos, sin = load(nodes.phasors, (0, g * SPAN)), load(nodes.phasors, (0, g * SPAN + LANES))
+        cos, sin = multiply(cos, sin, step_cos, step_sin)
+        one = keep_first(splat(np.float32(1)), n_frames - g * LANES)
+        for node in range(_NODES):
+            a, b, c, d = pair = load_four(group, node, 0)
+            y_power, x_power = a * a + b * b, c * c + d * d
+            y_weak, x_weak = (
+                where_greater(excess, zero, zero, y_power),
+                where_greater(excess, zero, zero, x_power),
+            )
+            y_faded, x_faded = (
+                where_greater(y_fade, y_power, one, zero),
+                where_greater(x_fade, x_power, one, zero),
+            )
+            for k, terms in enumerate((y_weak, x_weak, y_faded, x_faded)):
+                store(totals, (node, k, 0), load(totals, (node, k, 0)) + terms)
+                pack(strong, (node, k, n_strong), pair[k], excess, far, zero, False)
+            for k, terms in enumerate(multiply_conjugate(a, b, c, d)):
+                pack(weak, (node, k, n_weak), terms, excess, far, zero, True)
+        squares = multiply(cos, sin, cos, sin) + multiply(step_cos, step_sin, step_cos, step_sin)
+        for k, terms in enumerate((cos, sin, step_cos, step_sin)):
+            n_new = pack(strong, (_NODES, k, n_strong), terms, excess, far, zero, False)
+            pack(weak, (_NODES, k, n_weak), squares[k], excess, far, zero, True)
+        n_strong, n_weak = n_strong + n_new, n_weak + LANES - n_new
+
+    suited = 2 * n_dropped < n_strong < 0.75 * n_frames
+    suited &= largest(y_peak) < _MOST_POWER * bounds[1]
+    suited &= largest(x_peak) < _MOST_POWER * bounds[2]
+    for node in range(_NODES):
+        for k in range(4):
+            totals[node, k, 0] = total(load(totals, (node, k, 0)))
+            store(weak, (node, k, n_weak), zero)
+            store(weak, (_NODES, k, n_weak), zero)
+        suited &= min(totals[node, 2, 0], totals[node, 3, 0]) >= n_dropped
+    return n_strong if suited else 0
+
+
+@helper
+def _read_strong(scratch: _Scratch, count: int, weights: NDArray[np.float32]) -> None:
+    """Fill the scratch pair with the strong frames of the next column."""
+    for i in range(0, count, LANES):
+        (a, b, c, d), cos, sin = read_next_column(scratch.strong, _NODES, weights, i)
+        for k, part in enumerate(multiply_conjugate(a, b, cos, sin) + multiply(c, d, cos, sin)):
+            store(scratch.pair, (k, i), part)
+
+
+@helper
+def _add_weak(
+    scratch: _Scratch, count: int, weights: NDArray[np.float32], sums: NDArray[np.float64]
+) -> None:
+    """Add the weak frames of the next column to `sums`."""
+    real = imag = zeros()
+    for i in range(0, count, LANES):
+        (p, q, _, _), cos, sin = read_next_column(scratch.weak, _NODES, weights, i)
+        real, imag = real + p * cos + q * sin, imag + q * cos - p * sin
+    sums[0] += total(real)
+    sums[2] += total(imag)
+    for node in range(_NODES):
+        sums[4] += weights[node] * scratch.totals[node, 0, 0]
+        sums[6] += weights[node] * scratch.totals[node, 1, 0]

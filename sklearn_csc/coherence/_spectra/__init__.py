@@ -6,25 +6,43 @@ estimators compare.
 
 from ._angles import EqualAngles
 from ._framing import Scaled, centre_and_scale, for_each_spectrum_block, median
-from ._kaiser import KaiserBessel
+from ._kaiser import KaiserBessel, chebyshev_nodes
 from ._pair_source import PairSource
-from ._pairs import SPAN, Tile, fill_pair, read_pair, read_phasor, read_taps
+from ._pairs import (
+    SPAN,
+    Nodes,
+    Tile,
+    fill_pair,
+    load_four,
+    multiply,
+    multiply_conjugate,
+    read_next_column,
+    read_pair,
+    read_phasor,
+    read_taps,
+)
 from ._zoom import Zoom, fft_size, make_zoom
 
 __all__ = [
     "SPAN",
     "EqualAngles",
     "KaiserBessel",
+    "Nodes",
     "PairSource",
     "Scaled",
     "Tile",
     "Zoom",
     "centre_and_scale",
+    "chebyshev_nodes",
     "fft_size",
     "fill_pair",
     "for_each_spectrum_block",
+    "load_four",
     "make_zoom",
     "median",
+    "multiply",
+    "multiply_conjugate",
+    "read_next_column",
     "read_pair",
     "read_phasor",
     "read_taps",

@@ -46,3 +46,21 @@ class KaiserBessel:
         """The kernel's Fourier transform, at `cycles` per point."""
         root = np.sqrt(self._beta**2 - (np.pi * self.width * cycles) ** 2)
         return self.width * np.sinh(root) / root / i0(self._beta)
+
+
+def chebyshev_nodes(
+    points: NDArray[np.float64], count: int
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """`count` Chebyshev nodes that span `points`, and the matrix that interpolates from them.
+
+    The matrix has shape (count, len(points)), and ``f(nodes) @ matrix`` is the polynomial through
+    ``f(nodes)``, at `points`. If f turns by at most r radians from the middle of the span to either
+    end, its relative error is below ``2 (r/2)^count / count!``.
+    """
+    angles = np.pi * (np.arange(count) + 0.5) / count
+    nodes = (points.max() + points.min()) / 2 + np.ptp(points) / 2 * np.cos(angles)
+    # The barycentric formula. A point on a node gets a huge weight, which is divided out.
+    distances = points - nodes[:, None]
+    distances[distances == 0] = 1e-100
+    matrix = ((-1) ** np.arange(count) * np.sin(angles))[:, None] / distances
+    return nodes, matrix / matrix.sum(axis=0)

@@ -6,21 +6,19 @@ six taps and to float32 precision, whatever the cyclic range.
 """
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compute import LANES, aligned_zeros, blocks, kernel, padded, without_cached_properties
+from ..._compute import LANES, aligned_zeros, kernel, padded, without_cached_properties
 from .._grid import Grid
 from .._rotation import Rotation
 from ._framing import for_each_spectrum_block
-from ._kaiser import KaiserBessel
-from ._pairs import SPAN, TAPS, Tile
+from ._kaiser import KaiserBessel, chebyshev_nodes
+from ._pairs import SPAN, TAPS, Nodes, Tile
 from ._sweep import make_sweep
-from ._zoom import phasors
 
 _KAISER = KaiserBessel(TAPS, oversampling=4)
 _PEAK = 2.0**29  # the largest spectrum value: the fourth power of a difference still fits float32
@@ -41,58 +39,69 @@ class PairSource:
     def __getstate__(self) -> dict[str, Any]:
         return without_cached_properties(self)
 
-    def tiles(
+    def spectra(
         self, y: NDArray[np.float64], x: NDArray[np.float64], n_threads: int
-    ) -> Iterator[tuple[slice, list[Tile]]]:
-        """For each block of columns, one tile per signal with every row of the map."""
-        x_spectra = self._spectra(x, n_threads)
-        y_spectra = x_spectra if y is x else self._spectra(y, n_threads)
-        for columns in self._column_blocks:
-            tile = self._tile(columns) if columns.start else self._first_tile
-            pairs = zip(y_spectra, x_spectra, strict=True)
-            yield columns, [tile._replace(y_spectra=one, x_spectra=other) for one, other in pairs]
+    ) -> list[dict[str, Any]]:
+        """For each signal, the fields ``y_spectra`` and ``x_spectra`` of its tiles."""
+        x_spectra = self._spectrogram(x, n_threads)
+        y_spectra = x_spectra if y is x else self._spectrogram(y, n_threads)
+        pairs = zip(y_spectra, x_spectra, strict=True)
+        return [{"y_spectra": one, "x_spectra": other} for one, other in pairs]
 
     @cached_property
-    def _column_blocks(self) -> list[slice]:
-        size = _MAX_PHASORS // self.grid.n_frames
+    def most_columns(self) -> int:
+        """How many columns a tile may have, for its tables to stay small."""
+        count = _MAX_PHASORS // self.grid.n_frames
         if self._rotation is not None:  # each phasor comes with its frame's own weights
-            size //= (TAPS + math.ceil(np.ptp(self._frame_speeds) * self._shifts[-1])) // 2
-        return blocks(self.grid.n_cyclic, size)
+            spread = self._shifts(self.grid.cyclic_range[1] * np.ptp(self.frame_speeds))
+            count //= (TAPS + math.ceil(spread)) // 2
+        return max(count, 1)
 
     @cached_property
-    def _first_tile(self) -> Tile:
-        """Kept for the next signal: for short windows, it is the only one."""
-        return self._tile(self._column_blocks[0])
+    def column_step(self) -> float:
+        """The step between columns in units of ``fs / nperseg``; in orders, at the top speed."""
+        grid = self.grid
+        return max(grid.cyclic_step * self.frame_speeds.max() * grid.nperseg / grid.fs, 1e-30)
+
+    def nodes(self, cyclic: NDArray[np.float64], count: int, delays: Any = 0.0) -> Nodes:
+        """`count` nodes for the columns `cyclic`. Their tile's phasors are exp(j2πε·delays)."""
+        nodes, weights = chebyshev_nodes(cyclic, count)
+        phasors = phasor_table(np.outer([cyclic[0], self.grid.cyclic_step], self.frame_turns) / 2)
+        tile = self.tile(nodes, np.outer(nodes, delays))
+        return Nodes(tile, np.ascontiguousarray(weights.T, np.float32), phasors)
 
     @property
     def _refinement(self) -> int:
         """Fine frequencies per row of the map."""
         return math.ceil(_KAISER.oversampling * self.grid.nperseg / self.grid.nfft)
 
-    @cached_property
-    def _shifts(self) -> NDArray[np.float64]:
-        """ε/2 of each column in fine frequencies; in orders, at a speed of 1 Hz."""
-        return self.grid.cyclic_frequencies / (2 * self.grid.fs) * self._refinement * self.grid.nfft
+    def _shifts(self, cyclic: Any) -> Any:
+        """ε/2 in fine frequencies; in orders, at a speed of 1 Hz."""
+        return cyclic / (2 * self.grid.fs) * self._refinement * self.grid.nfft
 
     @cached_property
-    def _frame_speeds(self) -> NDArray[np.float64]:
+    def frame_speeds(self) -> NDArray[np.float64]:
         if self._rotation is None:
             return np.ones(1)
         return self._rotation.frequency(self.grid.frame_centres).clip(0)[self._frame_order]
 
     @cached_property
-    def _frame_turns(self) -> NDArray[np.float64]:
-        assert self._rotation is not None
+    def frame_turns(self) -> NDArray[np.float64]:
+        if self._rotation is None:
+            return self.grid.frame_centres[self._frame_order] / self.grid.fs
         return self._rotation.turns(self.grid.frame_centres)[self._frame_order]
 
     @cached_property
     def _fine_bins(self) -> NDArray[np.intp]:
         """The fine frequencies that some tap reads; they can be negative or past Nyquist."""
-        reach = math.floor(self._shifts[-1] * self._frame_speeds.max()) + TAPS // 2
+        reach = (
+            math.floor(self._shifts(self.grid.cyclic_range[1]) * self.frame_speeds.max())
+            + TAPS // 2
+        )
         first, last = (self.grid.bins[end] * self._refinement for end in (0, -1))
         return np.arange(first - reach, last + reach + 1)
 
-    def _spectra(self, signals: NDArray[np.float64], n_threads: int) -> NDArray[np.float32]:
+    def _spectrogram(self, signals: NDArray[np.float64], n_threads: int) -> NDArray[np.float32]:
         """The oversampled spectrogram: for each signal, what `Tile.x_spectra` holds."""
         grid, size = self.grid, self._refinement * self.grid.nfft
         from_centre = np.arange(grid.nperseg) - (grid.nperseg - 1) / 2
@@ -110,13 +119,13 @@ class PairSource:
         for_each_spectrum_block(keep, signals, starts, window, size, n_threads)
         return out
 
-    def _tile(self, columns: slice) -> Tile:
+    def tile(self, cyclic: NDArray[np.float64], cycles: NDArray[np.float64]) -> Tile:
         """Every row of `columns`, as yet without a signal's spectra."""
         grid = self.grid
         centre = (grid.nperseg - 1) / 2
         bins = np.arange(grid.bins.start, grid.bins.stop)
         turns = np.exp(-2j * np.pi * centre * bins / grid.nfft).astype(np.complex64)
-        shifts = self._shifts[columns]
+        shifts = self._shifts(cyclic)
         offsets = np.floor(shifts).astype(np.intp) - (TAPS // 2 - 1)
         weights = _KAISER.weights((shifts - offsets)[:, None] - np.arange(TAPS))
         steady = self._rotation is None
@@ -130,31 +139,24 @@ class PairSource:
             mirrors=np.where(shifts > 0, -1, 1),
             offsets=offsets,
             weights=weights.astype(np.float32),
-            sweep=None if steady else make_sweep(shifts, self._frame_speeds, _KAISER),
-            phasors=self._time_phasors(columns) if steady else self._angle_phasors(columns),
+            sweep=None if steady else make_sweep(shifts, self.frame_speeds, _KAISER),
+            phasors=phasor_table(cycles),
             n_frames=grid.n_frames,
         )
 
-    def _time_phasors(self, columns: slice) -> NDArray[np.float32]:
-        grid = self.grid
-        half_cycles = grid.cyclic_frequencies[columns] / (2 * grid.fs)
-        table = phasors(half_cycles * grid.hop, grid.n_frames, np.complex64)[self._frame_order]
-        table *= np.exp(1j * np.pi * (grid.nperseg - 1) * half_cycles).astype(np.complex64)
-        return _in_groups(table.T)
-
-    def _angle_phasors(self, columns: slice) -> NDArray[np.float32]:
-        orders, half_turns = self.grid.cyclic_frequencies[columns], self._frame_turns / 2
-        cycles = np.outer(orders, half_turns)
-        angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
-        return _in_groups(np.cos(angles) + 1j * np.sin(angles))
+    def column_tile(self, cyclic: NDArray[np.float64]) -> Tile:
+        """Every row of the columns `cyclic`, as yet without a signal's spectra."""
+        return self.tile(cyclic, np.outer(cyclic / 2, self.frame_turns))
 
 
-def _in_groups(table: NDArray[Any]) -> NDArray[np.float32]:
-    """Complex values of shape (columns, frames), laid out as `Tile.phasors`."""
-    groups = np.pad(table, ((0, 0), (0, -table.shape[1] % LANES))).reshape(len(table), -1, LANES)
-    split = aligned_zeros((*groups.shape[:2], 2, LANES))
-    split[:, :, 0], split[:, :, 1] = groups.real, groups.imag
-    return split.reshape(len(split), -1)
+def phasor_table(cycles: NDArray[np.float64]) -> NDArray[np.float32]:
+    """``exp(j2π·cycles)`` for `cycles` of shape (rows, frames), laid out as `Tile.phasors`."""
+    angles = np.zeros((len(cycles), padded(cycles.shape[1])), np.float32)
+    angles[:, : cycles.shape[1]] = 2 * np.pi * (cycles - np.rint(cycles))
+    groups = angles.reshape(len(angles), -1, LANES)
+    table = aligned_zeros((*groups.shape[:2], 2, LANES))
+    table[:, :, 0], table[:, :, 1] = np.cos(groups), np.sin(groups)
+    return table.reshape(len(table), -1)
 
 
 @kernel

@@ -39,6 +39,14 @@ class Tile(NamedTuple):
         )
 
 
+class Nodes(NamedTuple):
+    """A few cyclic frequencies, from which a block of closely spaced columns is interpolated."""
+
+    tile: Tile  # whose columns are the nodes
+    weights: NDArray[np.float32]  # (columns, nodes)
+    phasors: NDArray[np.float32]  # (2, groups · SPAN) exp(jπεt) for the first ε, and for its step
+
+
 @helper
 def read_taps(tile: Tile, row: int, column: int) -> Taps:
     """What `read_pair` needs of a cell, whatever the group."""
@@ -111,3 +119,43 @@ def fill_pair(tile: Tile, row: int, column: int, out: NDArray[np.float32]) -> No
         for i in range(0, tile.phasors.shape[1] // 2, LANES):
             store(out, (1, i), zeros())
             store(out, (3, i), zeros())
+
+
+@helper
+def load_four(array: NDArray[np.float32], node: int, i: int) -> tuple[Any, Any, Any, Any]:
+    """The vectors at ``array[node, :4, i]``."""
+    a, b = load(array, (node, 0, i)), load(array, (node, 1, i))
+    return a, b, load(array, (node, 2, i)), load(array, (node, 3, i))
+
+
+@helper
+def read_next_column(
+    frames: NDArray[np.float32], n_nodes: int, weights: NDArray[np.float32], i: int
+) -> tuple[Any, Any, Any]:
+    """Interpolate a vector of frames to a column, and give its phasor's cosine and sine too.
+
+    `frames` has shape (n_nodes + 1, 4, frames): four values at each node, and then the real and
+    imaginary parts of a phasor and of its step. The phasor is moved on to the next column.
+    """
+    a = b = c = d = zeros()
+    for node in range(n_nodes):
+        weight, values = splat(weights[node]), load_four(frames, node, i)
+        a, b = a + weight * values[0], b + weight * values[1]
+        c, d = c + weight * values[2], d + weight * values[3]
+    cos, sin, step_cos, step_sin = load_four(frames, n_nodes, i)
+    next_cos, next_sin = multiply(cos, sin, step_cos, step_sin)
+    store(frames, (n_nodes, 0, i), next_cos)
+    store(frames, (n_nodes, 1, i), next_sin)
+    return (a, b, c, d), cos, sin
+
+
+@helper
+def multiply(a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
+    """The real and imaginary parts of ``(a + jb)(c + jd)``, for vectors or numbers."""
+    return a * c - b * d, b * c + a * d
+
+
+@helper
+def multiply_conjugate(a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
+    """The real and imaginary parts of ``(a + jb)(c - jd)``."""
+    return a * c + b * d, b * c - a * d

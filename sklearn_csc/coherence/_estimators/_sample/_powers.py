@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ...._compute import ROW_MULTIPLE, STRIP_BYTES, add_products, aligned_zeros, padded
 from ..._grid import Grid
+from ..._spectra import chebyshev_nodes
 
 WIDTH = STRIP_BYTES // 8  # columns of a matrix product that go together
 _ROUNDING_FLOOR = 1e-14  # a power this far below the strongest is rounding error
@@ -91,21 +92,14 @@ def _nodes(
 
     The way back is a matrix of shape (nodes, points).
     """
-    middle, half = (points.max() + points.min()) / 2, np.ptp(points) / 2
+    half = np.ptp(points) / 2
     count, log_error = 1, math.log(max(radians * half, 1e-300))
     while log_error > math.log(1e-15) and count < len(points):
         count += 1
         log_error += math.log(radians * half / (2 * count))
     if count == len(points):
         return points, np.eye(count)
-    angles = np.pi * (np.arange(count) + 0.5) / count
-    nodes = middle + half * np.cos(angles)
-    # The barycentric formula. A point on a node gets a huge weight, which is divided out.
-    distances = points - nodes[:, None]
-    distances[distances == 0] = 1e-100
-    basis = ((-1) ** np.arange(count) * np.sin(angles))[:, None] / distances
-    basis /= basis.sum(axis=0)
-    return nodes, basis
+    return chebyshev_nodes(points, count)
 
 
 def _in_strips(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
