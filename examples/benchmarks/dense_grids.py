@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.fft
-from measuring import allocated_bytes, best_times
+from measuring import allocated_bytes, best_times, checkout, compare_checkouts
 from numpy.lib.stride_tricks import sliding_window_view
 from speed import FS, LINEAR, PAPER, VARIANTS
 
@@ -21,6 +21,7 @@ GRIDS = {
     "512 by 11, to 1,000 Hz": {"nperseg": 512, "noverlap": 501, "cyclic_range": (0.1, 1000)},
 }
 STEP = 0.1
+WHOLE = ("sample", "rank_envelope", "ncv")  # the others would take up to half an hour
 
 
 def yardstick(x: np.ndarray, nperseg: int, noverlap: int, **_: object) -> np.ndarray:
@@ -38,14 +39,25 @@ def compare(*works: partial, seconds: float) -> list[float]:
 
 
 def dense(x: np.ndarray, seconds: float) -> None:
-    print(f"{'Over the yardstick':26}{'yardstick':>10}{'sample':>10}{'rank_envelope':>15}")
-    for title, grid in GRIDS.items():
-        maps = [
-            partial(spectral_coherence, x, FS, estimator=name, cyclic_step=STEP, **grid)
-            for name in ("sample", "rank_envelope")
-        ]
-        plain, sample, ranks = compare(partial(yardstick, x, **grid), *maps, seconds=2 * seconds)
-        print(f"  {title:24}{1e3 * plain:7.1f} ms{sample / plain:9.1f}×{ranks / plain:14.1f}×")
+    print(f"{'Time, and over the yardstick':30}" + "".join(f"{title:>26}" for title in GRIDS))
+    plain = [compare(partial(yardstick, x, **grid), seconds=seconds)[0] for grid in GRIDS.values()]
+    print(f"  {'yardstick':28}" + "".join(f"{time:14.3g} s{'':10}" for time in plain))
+    for name in LINEAR:
+        times = [dense_time(x, seconds, name, grid) for grid in GRIDS.values()]
+        cells = (f"{t:14.3g} s{t / unit:9,.1f}×" for t, unit in zip(times, plain, strict=True))
+        print(f"  {name + (' *' if name not in WHOLE else ''):28}" + "".join(cells), flush=True)
+    print("  * scaled up from the first columns: each column costs the same")
+
+
+def dense_time(x: np.ndarray, seconds: float, name: str, grid: dict) -> float:
+    whole = partial(spectral_coherence, x, FS, cyclic_step=STEP, **grid | VARIANTS[name])
+    if name in WHOLE:
+        return compare(whole, seconds=seconds)[0]
+    count = 2**14 // grid["nperseg"]
+    one, some = (partial(whole, cyclic_range=(STEP, n * STEP)) for n in (1, count + 1))
+    one()  # compiles
+    fixed, more = best_times(one, some, seconds=seconds)
+    return fixed + (more - fixed) / count * (grid["cyclic_range"][1] / STEP - 1)
 
 
 def orders_over_steady(x: np.ndarray, seconds: float, **options: object) -> float:
@@ -101,9 +113,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     parser.add_argument("--seconds", type=float, default=2, help="about how long to repeat each")
+    parser.add_argument("--against", type=checkout, help="time the dense grids there and here")
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", "The cyclic step")
     x = datasets.make_case(3, n_times=250_000, random_state=0)
+    if arguments.against:
+        common = {"fs": FS, "cyclic_step": STEP}
+        cases = {
+            f"{name}, {title}": common | grid | VARIANTS[name]
+            for name in WHOLE
+            for title, grid in GRIDS.items()
+        }
+        compare_checkouts(arguments.against, x, cases, arguments.seconds)
+        return
     for name in arguments.only:
         parts[name](x, arguments.seconds)
 

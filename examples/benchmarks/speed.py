@@ -4,11 +4,19 @@ import argparse
 import tempfile
 import time
 import warnings
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 from envelopes import envelope_spectrum
-from measuring import allocated_bytes, best_times, in_new_process, peak_megabytes
+from measuring import (
+    allocated_bytes,
+    best_times,
+    checkout,
+    compare_checkouts,
+    in_new_process,
+    peak_megabytes,
+)
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import get_window
 
@@ -47,7 +55,7 @@ def paper_map(x: np.ndarray, variant: str, **options: object) -> np.ndarray:
     return spectral_coherence(x, FS, **PAPER | VARIANTS[variant] | options).values
 
 
-def one_core(x: np.ndarray, rounds: int, variants: list[str]) -> None:
+def paper(x: np.ndarray, rounds: int = 2, variants: Iterable[str] = VARIANTS) -> None:
     error = abs(paper_map(x, "sample") - plain_acp(x)).max()
     plain, best = np.inf, dict.fromkeys(variants, np.inf)
     for _ in range(rounds):
@@ -64,10 +72,10 @@ def one_core(x: np.ndarray, rounds: int, variants: list[str]) -> None:
 
 def two_cores(x: np.ndarray) -> None:
     print("Two cores over one")
-    windows = datasets.gaussian_noise(10_000 * 2048, random_state=0).reshape(-1, 2048)
+    rows = datasets.gaussian_noise(10_000 * 2048, random_state=0).reshape(-1, 2048)
 
     def batch(X: np.ndarray, n_jobs: int, **options: object) -> None:
-        RobustSpectralCoherence(FS, n_jobs=n_jobs, **options).fit_transform(X)
+        RobustSpectralCoherence(FS, cache_size=0, n_jobs=n_jobs, **options).fit_transform(X)
 
     for title, work in {
         "one map, kendall, exact": partial(
@@ -75,13 +83,13 @@ def two_cores(x: np.ndarray) -> None:
         ),
         "one map, kendall, 64 pairs": partial(paper_map, x, "kendall, 64 pairs"),
         "64 of the paper's signals": partial(batch, np.tile(x, (64, 1)), **PAPER),
-        "10,000 windows of 2,048": partial(batch, windows),
+        "10,000 windows of 2,048": partial(batch, rows),
     }.items():
         one, two = best_times(partial(work, n_jobs=1), partial(work, n_jobs=2), seconds=12)
         print(f"  {title:28}{one / two:6.2f}×")
 
 
-def ten_times_longer(x: np.ndarray) -> None:
+def length(x: np.ndarray) -> None:
     print(f"{'Ten times the length':22}{'time':>8}{'memory':>8}")
     longer = datasets.make_case(3, n_times=10 * len(x), random_state=0)
     for name in LINEAR:
@@ -91,13 +99,13 @@ def ten_times_longer(x: np.ndarray) -> None:
         print(f"  {name:20}{long / short:7.1f}×{large / small:7.1f}×")
 
 
-def many_windows() -> None:
+def windows(_: np.ndarray) -> None:
     print("2,000 windows of 2,048 samples: time per window, and over that of the same samples")
     print("  in rows 16 times as long, on the same 65 × 29 cells")
     X = datasets.gaussian_noise(2000 * 2048, random_state=0).reshape(-1, 2048)
     grid = {"nperseg": 128, "cyclic_range": (25, 195), "cyclic_step": FS / 4096}
     for name in LINEAR:
-        model = RobustSpectralCoherence(FS, **grid | VARIANTS[name])
+        model = RobustSpectralCoherence(FS, cache_size=0, **grid | VARIANTS[name])
         works = [partial(model.fit_transform, rows) for rows in (X, X.reshape(-1, 16 * 2048))]
         model.fit_transform(X[:1])  # compiles
         short, long = best_times(*works, seconds=3)
@@ -115,7 +123,7 @@ def first_call(variant: str) -> None:
     print(times[0] - times[1], peak_megabytes() - before)
 
 
-def first_calls() -> None:
+def first_calls(_: np.ndarray) -> None:
     print(f"{'First call':22}{'compiling':>18}{'from the cache':>18}   (MB above the imports)")
     for name in LINEAR:
         with tempfile.TemporaryDirectory() as cache:
@@ -124,7 +132,7 @@ def first_calls() -> None:
         print(f"  {name:20}" + "".join(f"{max(s, 0):9.1f} s{size:4.0f} MB" for s, size in runs))
 
 
-def diagnosis() -> None:
+def diagnosis(_: np.ndarray) -> None:
     print(f"{'diagnose over an envelope spectrum':36}{'3 faults':>9}{'with cage':>11}")
     four = Bearing.from_name("6205").fault_frequencies(29.9)
     three = {name: four[name] for name in ("outer", "inner", "ball")}
@@ -142,15 +150,20 @@ def diagnosis() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    tables = paper, two_cores, length, windows, first_calls, diagnosis
+    parts = {table.__name__: table for table in tables}
+    parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     parser.add_argument("--quick", action="store_true", help="only the first table, once")
-    quick, x = parser.parse_args().quick, datasets.make_case(3, random_state=0)
-    one_core(x, 1 if quick else 3, LINEAR if quick else list(VARIANTS))
-    if not quick:
-        two_cores(x)
-        ten_times_longer(x)
-        many_windows()
-        first_calls()
-        diagnosis()
+    parser.add_argument("--against", type=checkout, help="time the paper's map there and here")
+    arguments, x = parser.parse_args(), datasets.make_case(3, random_state=0)
+    if arguments.against:
+        cases = {name: {"fs": FS} | PAPER | VARIANTS[name] for name in LINEAR}
+        compare_checkouts(arguments.against, x, cases, seconds=2 if arguments.quick else 8)
+    elif arguments.quick:
+        paper(x, 1, LINEAR)
+    else:
+        for name in arguments.only:
+            parts[name](x)
 
 
 if __name__ == "__main__":
