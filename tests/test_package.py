@@ -43,7 +43,7 @@ LAYERS = {
         ["_evidence"],
         ["_significance", "_views"],
     ],
-    "sklearn_csc.coherence": [["_estimators"], ["_spectra"]],
+    "sklearn_csc.coherence": [["_estimators"], ["_pairs"], ["_frames", "_zoom"]],
     "sklearn_csc.io": [["_formats"], ["_text"]],
 }
 

@@ -1,25 +1,27 @@
-"""What compiled code stands on: compilation, vectors, threads, ranks and selection.
+"""Tools for compiled code: compilation, vectors, threads, ranks and a matrix product.
 
-Nothing here knows of signals or bearings. Arrays go in, and arrays come out.
+These work on plain arrays, and know nothing of signals or bearings.
 """
 
-from ._buckets import MIN_BUCKETED, N_BUCKETS, rank_by_buckets
 from ._jit import helper, kernel
-from ._llvm import LANES
-from ._memory import aligned_zeros, load, pack, padded, store
+from ._order import MIN_BUCKETED, N_BUCKETS, ROW_STEP, find_cut, rank_by_buckets, rank_in_place
 from ._products import ROW_MULTIPLE, STRIP_BYTES, add_products
-from ._ranks import rank_in_place
-from ._selection import ROW_STEP, find_cut
 from ._threads import blocks, count_workers, run, without_cached_properties
 from ._vectors import (
+    LANES,
+    aligned_zeros,
     count_greater,
     has_wide_registers,
     keep_first,
     largest,
+    load,
     maximum,
     minimum,
+    pack,
+    padded,
     rsqrt,
     splat,
+    store,
     total,
     where_greater,
     zeros,

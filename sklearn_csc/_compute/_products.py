@@ -9,9 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ._jit import helper, kernel
-from ._llvm import BYTES
-from ._memory import load, store
-from ._vectors import has_wide_registers, splat
+from ._vectors import BYTES, has_wide_registers, load, splat, store
 
 ROW_MULTIPLE = 4
 STRIP_BYTES: int = 2 * BYTES  # two vectors
@@ -62,7 +60,11 @@ def _add_panel(
 
 @kernel
 def add_products(left: NDArray[Any], rights: NDArray[Any], out: NDArray[Any]) -> None:
-    """``out[k] += left @ rights[k]``. A wide factor cut into such strips is read in order."""
+    """``out[k] += left @ rights[k]``, where a wide right factor has been cut into strips.
+
+    `left` has shape (rows, terms), with a multiple of `ROW_MULTIPLE` rows. `rights` has shape
+    (strips, terms, width) and `out` (strips, rows, width), where a width takes `STRIP_BYTES`.
+    """
     for k in range(len(rights)):
         for start in range(0, rights.shape[1], _PANEL):
             _add_panel(left, rights[k], start, min(start + _PANEL, rights.shape[1]), out[k])

@@ -16,24 +16,29 @@ Only `spectral_coherence` warns by itself. Before a batch, call ``grid.warn_of_b
 
 Below that, `make_estimator` gives the maps of single segments of exactly ``grid.n_times`` samples,
 and `EqualAngles` takes rows of frames from equal times to equal angles.
+
+To read the source, start at `_spectral_coherence`. It takes its axes from `_grid` and the shaft's
+angle from `_rotation`, calls one of `_estimators`, and returns the class in `_map`. The estimators
+rest on `_frames` (short-time spectra), `_pairs` (the shifted spectra Y and X), `_zoom` (transforms
+along time) and `_interpolation`.
 """
 
 from ._estimators import Estimator as Estimator
 from ._estimators import RankEnvelope as RankEnvelope
 from ._estimators import make_estimator as make_estimator
+from ._frames import EqualAngles as EqualAngles
+from ._frames import median as median
 from ._grid import Grid as Grid
 from ._grid import band_rows as band_rows
+from ._grid import hann as hann
+from ._grid import make_grid as make_grid
 from ._grid import warn_of_long_window as warn_of_long_window
-from ._harmonics import harmonic_columns as harmonic_columns
-from ._harmonics import harmonic_share as harmonic_share
-from ._harmonics import harmonics_within as harmonics_within
 from ._map import CoherenceMap
 from ._map import amplitude_ratio as amplitude_ratio
-from ._mapper import Mapper as Mapper
-from ._options import make_grid as make_grid
-from ._spectra import EqualAngles as EqualAngles
-from ._spectra import median as median
+from ._map import harmonic_columns as harmonic_columns
+from ._map import harmonic_share as harmonic_share
+from ._map import harmonics_within as harmonics_within
+from ._spectral_coherence import Mapper as Mapper
 from ._spectral_coherence import spectral_coherence
-from ._window import hann as hann
 
 __all__ = ["CoherenceMap", "spectral_coherence"]

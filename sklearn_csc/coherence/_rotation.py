@@ -1,4 +1,9 @@
-"""The shaft's angle along a record, and the segments that a record is cut into."""
+"""The shaft's angle along a record, and the segments that a record is cut into.
+
+A map in orders needs the angle θ and the speed at each frame. They come from a `Speed`, which this
+package knows only as a `ShaftSpeed`. While the shaft rests its angle stands still, so those parts
+are cut out, and the running parts are joined before they are cut into segments.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,12 +1,11 @@
-"""The zoom transform the median, the window and equal angles against NumPy and SciPy."""
+"""The zoom transform, the median, the window and equal angles against NumPy and SciPy."""
 
 import numpy as np
 import pytest
 from scipy.signal import get_window
 
-from sklearn_csc.coherence import EqualAngles, hann
-from sklearn_csc.coherence._spectra._framing import median
-from sklearn_csc.coherence._spectra._zoom import make_zoom
+from sklearn_csc.coherence import EqualAngles, hann, median
+from sklearn_csc.coherence._zoom import make_zoom
 
 from .. import twins
 

@@ -12,7 +12,7 @@ import pytest
 
 from sklearn_csc._compute import (
     LANES,
-    _cache,
+    _jit,
     count_workers,
     helper,
     kernel,
@@ -25,8 +25,8 @@ from sklearn_csc._compute import (
     where_greater,
     zeros,
 )
-from sklearn_csc._compute._memory import shared_prefixes
-from sklearn_csc._compute._numba import check_internals
+from sklearn_csc._compute._jit import check_internals
+from sklearn_csc._compute._vectors import shared_prefixes
 
 
 @pytest.fixture
@@ -79,7 +79,7 @@ def test_a_kernel_compiles_when_it_has_nowhere_to_cache():
 
 def test_other_code_is_never_loaded(start, monkeypatch):
     assert [start(), start(), start("3 * x")] == [(42, False), (42, True), (63, False)]
-    monkeypatch.setattr(_cache, "_SHARED_CHECKSUMS", "edited")
+    monkeypatch.setattr(_jit, "_SHARED_CHECKSUMS", "edited")
     assert start("3 * x") == (63, False)
     with monkeypatch.context() as checked:
         checked.setattr(numba.config, "BOUNDSCHECK", not numba.config.BOUNDSCHECK)
@@ -119,7 +119,7 @@ def test_a_kernel_is_compiled_again_when_its_argument_has_other_fields(start):
 
 
 def test_the_files_that_every_kernel_depends_on_exist():
-    assert None not in _cache._SHARED_CHECKSUMS
+    assert None not in _jit._SHARED_CHECKSUMS
 
 
 def test_disabled_compilation_is_named(monkeypatch):

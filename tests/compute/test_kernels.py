@@ -3,9 +3,16 @@
 import numpy as np
 import pytest
 
-from sklearn_csc._compute import MIN_BUCKETED, N_BUCKETS, kernel, padded, rank_by_buckets
-from sklearn_csc._compute._ranks import rank_in_place
-from sklearn_csc._compute._selection import ROW_STEP, find_cut
+from sklearn_csc._compute import (
+    MIN_BUCKETED,
+    N_BUCKETS,
+    ROW_STEP,
+    find_cut,
+    kernel,
+    padded,
+    rank_by_buckets,
+    rank_in_place,
+)
 
 from .. import twins
 

@@ -1,6 +1,7 @@
-"""One module per estimator, and the choice among them.
+"""The estimators of the coherence, and the choice among them.
 
-In go a grid and signals of one segment each. Out come their maps.
+Each takes signals of one segment, and gives their maps. The docstring of each module states the
+estimator's formula, and derives the way in which it is computed.
 """
 
 import math
@@ -11,13 +12,11 @@ from typing import Any
 from ..._validation import check_count, check_fraction
 from .._grid import Grid
 from .._rotation import Rotation
-from ._base import Estimator
-from ._custom import Custom
-from ._kendall import Kendall
+from ._base import Custom, Estimator
 from ._ncv import Ncv
+from ._rank_correlations import Kendall, Spearman
 from ._rank_envelope import RankEnvelope
 from ._sample import Sample
-from ._spearman import Spearman
 from ._trimmed import Trimmed
 
 NAMES = ("sample", "trimmed", "kendall", "spearman", "ncv", "rank_envelope")
@@ -31,7 +30,10 @@ def make_estimator(
     pairs_per_frame: Any = None,
     rotation: Rotation | None = None,
 ) -> Estimator:
-    """Check the estimator's options and bind it to `grid`, which is in orders of `rotation`."""
+    """Check the options, which are those of `spectral_coherence`, and bind an estimator to `grid`.
+
+    Given a `rotation`, the grid's cyclic frequencies are orders of that shaft, and otherwise Hz.
+    """
     trim = check_fraction("trim", trim, 0.5)
     if pairs_per_frame is not None:
         pairs_per_frame = check_count("pairs_per_frame", pairs_per_frame)

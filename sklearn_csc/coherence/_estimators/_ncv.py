@@ -1,7 +1,7 @@
 """The normalised covariation, ``abs(Σ Y sgn(X)* / Σ abs(X))²``, with sums over the frames.
 
-Let Y' and X' be a frame's spectrum at ``f ± ε/2``, with its phase counted from the frame's centre,
-at the time t. Then
+Let Y' and X' be a frame's spectrum at ``f ± ε/2``, with its phase counted from the frame's centre
+at the time t, as in `_pairs`. Then
 
     Y sgn(X)* = Y' sgn(X')* exp(-j2πεt)
 
@@ -42,12 +42,11 @@ from ..._compute import (
     where_greater,
     zeros,
 )
+from .._frames import Scaled
 from .._grid import Grid
-from .._rotation import Rotation
-from .._spectra import (
+from .._pairs import (
     SPAN,
     Nodes,
-    Scaled,
     Tile,
     load_four,
     multiply,
@@ -56,7 +55,8 @@ from .._spectra import (
     read_phasor,
     read_taps,
 )
-from ._paired import PairedEstimator
+from .._rotation import Rotation
+from ._base import PairedEstimator
 
 _STRETCH = 16  # groups of frames whose taps stay in the first-level cache from column to column
 _NODES = 8
@@ -71,6 +71,8 @@ _PENDING = 8 * LANES  # merged frames that are gathered, within the first-level 
 
 class Ncv(PairedEstimator):
     """Sums over frames as it interpolates, so Y and X are never stored."""
+
+    _task_nanoseconds = 4e6  # a block of merged frames takes little time, and threads share it
 
     def __init__(self, grid: Grid, rotation: Rotation | None) -> None:
         super().__init__(grid, rotation)
@@ -131,8 +133,8 @@ def _add_plain_sums(tile: Tile, out: NDArray[np.float64]) -> None:
             for column in range(out.shape[1]):
                 sums, taps = (zeros(), zeros(), zeros()), read_taps(tile, row, column)
                 for group in range(start, min(start + _STRETCH, n_groups)):
-                    cos, sin = read_phasor(tile, column, group)  # of πεt
-                    cos, sin = cos * cos - sin * sin, (cos + cos) * sin
+                    cos, sin = read_phasor(tile.phasors, column, group)  # of πεt
+                    cos, sin = multiply(cos, sin, cos, sin)
                     sums = _add_terms(sums, read_pair(tile, taps, group), cos, sin)
                 for k in range(3):
                     out[row, column, k] += total(sums[k])
@@ -159,7 +161,7 @@ def _add_merged_sums(
         for group in range(n_groups):
             roughness = _read_nodes(tile, row, group, pairs)
             for node in range(_NODES):
-                cos, sin = read_phasor(tile, node, group)
+                cos, sin = read_phasor(tile.phasors, node, group)
                 sums = load(runs, (node, 0, 0)), load(runs, (node, 1, 0)), load(runs, (node, 2, 0))
                 more = _add_terms(sums, load_four(pairs, node, 0), cos, sin)
                 for k in range(3):

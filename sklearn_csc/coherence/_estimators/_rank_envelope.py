@@ -1,4 +1,14 @@
-"""The rank envelope: the spectrum, along time, of the ranks of each frequency's magnitude."""
+"""The rank envelope: the spectrum, along time, of the ranks of each frequency's magnitude.
+
+A row's envelope is ``abs(X_i(f, 0))`` over the K frames i, which start at the samples t_i. With
+r_i its centred ranks, the map is
+
+    abs(Σ r_i exp(-j2πεt_i/fs))² / (K Σ r_i²)
+
+By the Cauchy-Schwarz inequality that lies between 0 and 1. An impulse, however large, can only lift
+a few frames to the top ranks. Powers rank as magnitudes do, so no root is taken. In orders, the
+ranks are interpolated to equal angles of the shaft before they are transformed.
+"""
 
 from functools import cached_property
 
@@ -17,7 +27,8 @@ from ..._compute import (
     rank_in_place,
     run,
 )
-from .._spectra import EqualAngles, Scaled, Zoom, for_each_spectrum_block, make_zoom
+from .._frames import EqualAngles, Scaled, for_each_spectrum_block
+from .._zoom import Zoom, make_zoom
 from ._base import Estimator
 
 _PEAK = 2.0**60  # the largest spectrum value: its square still fits float32

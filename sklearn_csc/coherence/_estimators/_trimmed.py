@@ -5,7 +5,7 @@ largest terms, the map is
 
     ((T(ac) + T(bd))² + (T(bc) - T(ad))²) / ((T(a²) + T(b²)) (T(c²) + T(d²)))
 
-Nothing is sorted. T needs only the two *cuts*, the least and the greatest term that it keeps, and
+Nothing is sorted. T needs only the two *cuts*, the values at which its tails begin, and
 neighbouring cells have nearly the same cuts. So one pass over the frames adds up the terms that lie
 well between the expected cuts, and sets the others aside. The true cuts are then found among those
 few. If they show that the margin was too small, the pass is repeated with every term set aside.
@@ -54,8 +54,7 @@ from ..._compute import (
     zeros,
 )
 from .._grid import Grid
-from .._rotation import Rotation
-from .._spectra import (
+from .._pairs import (
     SPAN,
     Nodes,
     Tile,
@@ -65,9 +64,11 @@ from .._spectra import (
     multiply_conjugate,
     read_next_column,
     read_pair,
+    read_phasor,
     read_taps,
 )
-from ._paired import PairedEstimator
+from .._rotation import Rotation
+from ._base import PairedEstimator
 
 _NODES = 5
 _WIDEST_BLOCK = 0.5  # in units of fs / nperseg; the nodes then give Y and X to 1e-5
@@ -94,13 +95,13 @@ class _Scratch(NamedTuple):
 class Trimmed(PairedEstimator):
     """Drops the ``floor(trim · frames)`` smallest and as many largest values of each mean."""
 
-    _frame_nanoseconds = 2
+    _frame_nanoseconds = 3
 
     def __init__(self, grid: Grid, rotation: Rotation | None, trim: float) -> None:
         super().__init__(grid, rotation)
         self._n_dropped = math.floor(trim * grid.n_frames)
-        # With more dropped, few frames are weak. With fewer, the cuts vary too much to be bounded.
         columns = int(min(_WIDEST_BLOCK // self._source.column_step + 1, self._most_columns, 256))
+        # With more dropped, few frames are weak. With fewer, the cuts vary too much to be bounded.
         self._by_strength = trim <= 0.04 and self._n_dropped >= 10 and columns >= 16
         if self._by_strength:
             self._most_columns = columns
@@ -108,7 +109,7 @@ class Trimmed(PairedEstimator):
     def _tables(self, cyclic: NDArray[np.float64]) -> tuple[Tile, Nodes | None]:
         worthwhile = self._by_strength and len(cyclic) >= 12
         nodes = self._source.nodes(cyclic, _NODES) if worthwhile else None
-        return self._source.column_tile(cyclic), nodes
+        return self._source.tile(cyclic), nodes
 
     def _fill_tile(self, tile: Tile, nodes: Nodes | None, out: NDArray[np.float64]) -> None:
         # An odd number of vectors per row spreads the rows over the cache's sets.
@@ -133,11 +134,7 @@ class Trimmed(PairedEstimator):
 
 @kernel
 def _trimmed_sums(
-    tile: Tile,
-    nodes: Nodes,
-    n_dropped: int,
-    scratch: _Scratch,
-    out: NDArray[np.float64],
+    tile: Tile, nodes: Nodes, n_dropped: int, scratch: _Scratch, out: NDArray[np.float64]
 ) -> None:
     """Write T of ac, bd, bc, ad, a², b², c² and d² into `out`, of shape (rows, columns, 8).
 
@@ -160,7 +157,7 @@ def _trimmed_sums(
                 if _clears(scratch.cuts, bounds):
                     break
                 partial, n_failures = False, n_failures + 1
-            if n_failures > 3 + column // 3:
+            if n_failures > 3 + column // 3:  # the bounds do not suit this row
                 n_strong = 0
             if column == 0 and len(nodes.weights):
                 bounds = _choose_bounds(scratch.cuts, n_dropped)
@@ -262,11 +259,8 @@ def _choose_bounds(cuts: NDArray[np.float64], n_dropped: int) -> _Bounds:
     for k in range(4):
         size += (abs(cuts[k, 0]) + abs(cuts[k, 1])) / 8
     # The squares' cuts lie further out, so a wider margin makes few more frames strong.
-    y_bound, x_bound = (
-        share**2 * (cuts[4, 1] + cuts[5, 1]) / 2,
-        share**2 * (cuts[6, 1] + cuts[7, 1]) / 2,
-    )
-    return np.float32(share * size), np.float32(y_bound), np.float32(x_bound)
+    y_size, x_size = (cuts[4, 1] + cuts[5, 1]) / 2, (cuts[6, 1] + cuts[7, 1]) / 2
+    return np.float32(share * size), np.float32(share**2 * y_size), np.float32(share**2 * x_size)
 
 
 @helper
@@ -296,7 +290,7 @@ def _divide_frames(
     fade = 2.5 * n_dropped / n_frames**2
     y_fade = splat(np.float32(fade * (sums[4] + sums[5])))
     x_fade = splat(np.float32(fade * (sums[6] + sums[7])))
-    turn_real, turn_imag = splat(tile.turns[row, 0]), splat(tile.turns[row, 1])
+    row_cos, row_sin = splat(tile.row_phasors[row, 0]), splat(tile.row_phasors[row, 1])
     product_bound, y_bound, x_bound = splat(bounds[0] ** 2), splat(bounds[1]), splat(bounds[2])
     zero, far = zeros(), splat(np.float32(-np.inf))
     for node in range(_NODES):
@@ -312,29 +306,21 @@ def _divide_frames(
             excess = maximum(excess, y_power * x_power - product_bound)
             excess = maximum(excess, maximum(y_power - y_bound, x_power - x_bound))
             y_peak, x_peak = maximum(y_peak, y_power), maximum(x_peak, x_power)
-            pair = multiply(a, b, turn_real, turn_imag) + multiply(c, d, turn_real, turn_imag)
+            pair = multiply(a, b, row_cos, row_sin) + multiply(c, d, row_cos, row_sin)
             for k in range(4):
                 store(group, (node, k, 0), pair[k])
-        step_cos, step_sin = (
-            load(nodes.phasors, (1, g * SPAN)),
-            load(nodes.phasors, (1, g * SPAN + LANES)),
-        )
-        cos, sin = load(nodes.phasors, (0, g * SPAN)), load(nodes.phasors, (0, g * SPAN + LANES))
+        cos, sin = read_phasor(nodes.phasors, 0, g)
+        step_cos, step_sin = read_phasor(nodes.phasors, 1, g)
         cos, sin = multiply(cos, sin, step_cos, step_sin)
         one = keep_first(splat(np.float32(1)), n_frames - g * LANES)
         for node in range(_NODES):
             a, b, c, d = pair = load_four(group, node, 0)
             y_power, x_power = a * a + b * b, c * c + d * d
-            y_weak, x_weak = (
-                where_greater(excess, zero, zero, y_power),
-                where_greater(excess, zero, zero, x_power),
-            )
-            y_faded, x_faded = (
-                where_greater(y_fade, y_power, one, zero),
-                where_greater(x_fade, x_power, one, zero),
-            )
-            for k, terms in enumerate((y_weak, x_weak, y_faded, x_faded)):
-                store(totals, (node, k, 0), load(totals, (node, k, 0)) + terms)
+            for k, (power, faded) in enumerate(((y_power, y_fade), (x_power, x_fade))):
+                powers, fades = load(totals, (node, k, 0)), load(totals, (node, k + 2, 0))
+                store(totals, (node, k, 0), powers + where_greater(zero, excess, power, zero))
+                store(totals, (node, k + 2, 0), fades + where_greater(faded, power, one, zero))
+            for k in range(4):
                 pack(strong, (node, k, n_strong), pair[k], excess, far, zero, False)
             for k, terms in enumerate(multiply_conjugate(a, b, c, d)):
                 pack(weak, (node, k, n_weak), terms, excess, far, zero, True)

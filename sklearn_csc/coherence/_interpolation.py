@@ -1,11 +1,15 @@
-"""The Kaiser-Bessel kernel, which interpolates a band-limited function to any precision.
+"""Two ways to interpolate a band-limited function to any precision.
 
-For ``abs(v) <= 1 / (2 * oversampling)`` and any real ``u``,
+The Kaiser-Bessel kernel works from evenly spaced values. For ``abs(v) <= 1 / (2 * oversampling)``
+and any real ``u``,
 
     exp(-2j·π·u·v) · response(v) = Σ_g weights(u - g) · exp(-2j·π·g·v)
 
 over the `width` integers ``g`` nearest to ``u``. The error falls as
 ``exp(-π · width · sqrt(1 - 1/oversampling))``.
+
+A polynomial through Chebyshev nodes needs fewer values, over a span in which the function turns by
+only a few radians.
 """
 
 from dataclasses import dataclass
