@@ -69,6 +69,9 @@ _CLEAR_HEIGHTS = (2.0, 2.5)  # from above nearly every sound bearing's to beyond
 # A line's height grows with the record's length, in a sound bearing too. So spectra are smoothed
 # to the resolution of one second, or of this many turns if those take longer.
 _TURNS = 20
+# In the envelopes that weigh all bands alike, it also grows with the number of bands. So their
+# lines are scaled down to what they would be at this sampling rate, in Hz.
+_HIGHEST_RATE = 25_000
 # Impulsive noise lowers the lines of the log-envelope. So what they have above _NOISE_HEIGHT is
 # raised by up to _IMPULSE_GAIN, in full once _IMPULSE_SHARE of the samples lie beyond three robust
 # deviations. In Gaussian noise 0.003 of them do, and a few knocks add little to that.
@@ -215,6 +218,8 @@ def _extended(
     logs = [_log_envelope(framing, segment, options.impulse_limit) for segment in framing.segments]
     envelopes = [np.ravel(logs), tone_free.envelopes.sum(0), views.strips.envelopes.sum(0)]
     spectra = _line_spectra(np.array(envelopes), framing, machine, shaft.error)
+    scale = min(_HIGHEST_RATE / options.fs, 1)
+    spectra[1:] = np.minimum(spectra[1:], 1 + scale * (spectra[1:] - 1))
     places = [fault.frequency / tone_free.step for fault in faults]
     lines = np.array([_heights(spectra, k, options.tolerance, speed_error) for k in places])
 

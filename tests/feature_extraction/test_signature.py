@@ -176,6 +176,15 @@ def test_the_height_does_not_grow_with_the_records_length():
     assert long == pytest.approx(short, abs=0.25)
 
 
+def test_the_tone_free_height_of_a_modulation_does_not_grow_with_the_rate():
+    heights = []
+    for fs in (25_000, 100_000):
+        modulation = 1 + 0.2 * np.cos(2 * np.pi * 107.5 * np.arange(fs) / fs)
+        x = modulation * datasets.gaussian_noise(fs, random_state=1)
+        heights.append(read(record("healthy"), signal=x, fs=fs)["outer_tone_free"])
+    assert heights[1] < heights[0]
+
+
 def test_a_speed_that_is_off_and_cannot_be_measured_is_allowed_for():
     assert read(record("outer"), shaft_frequency=31.2)["outer_height"] > 3
 
