@@ -73,6 +73,7 @@ from ._base import PairedEstimator
 _NODES = 5
 _WIDEST_BLOCK = 0.5  # in units of fs / nperseg; the nodes then give Y and X to 1e-5
 _MOST_POWER = 1e6  # of a frame, over its bound: beyond it, that error would rival the noise
+_STRETCH = 16 * LANES  # weak frames that stay in the first-level cache from column to column
 # The rows of (a, b, c, d) that are multiplied: ac, bd, bc, ad, a², b², c², d².
 _LEFT = (0, 1, 1, 0, 0, 1, 2, 3)
 _RIGHT = (2, 3, 2, 3, 0, 1, 2, 3)
@@ -83,6 +84,7 @@ _Bounds = tuple[Any, Any, Any]  # on abs(Y) abs(X), abs(Y)² and abs(X)²
 class _Scratch(NamedTuple):
     pair: NDArray[np.float32]  # (4, frames) a, b, c and d of one cell
     tails: NDArray[np.float32]  # (frames,) the terms of one product that are set aside
+    sums: NDArray[np.float64]  # (8,) T of each product in the last cell
     cuts: NDArray[np.float64]  # (8, 2) of each product in the last cell: lower and upper
     guesses: NDArray[np.float64]  # (8, 2) their running means, which vary less
     steps: NDArray[np.float64]  # (8, 2) the relative distance between neighbouring terms there
@@ -117,13 +119,14 @@ class Trimmed(PairedEstimator):
         scratch = _Scratch(
             aligned_zeros((4, width)),
             aligned_zeros((width,)),
+            np.empty(8),
             np.ones((8, 2)),
             np.ones((8, 2)),
             np.full((8, 2), 0.5 / max(self._n_dropped, 1)),
             *aligned_zeros((2, _NODES + 1, 4, width if nodes else 0)),
             *aligned_zeros((2, _NODES + 1, 4, LANES)),
         )
-        sums = np.empty((*out.shape, 8))
+        sums = np.zeros((*out.shape, 8))
         # Nodes without columns stand for none, so that one compiled kernel serves both routes.
         nodes = nodes or Nodes(tile, tile.weights[:0], tile.phasors)
         _trimmed_sums(tile, nodes, self._n_dropped, scratch, sums)
@@ -136,7 +139,7 @@ class Trimmed(PairedEstimator):
 def _trimmed_sums(
     tile: Tile, nodes: Nodes, n_dropped: int, scratch: _Scratch, out: NDArray[np.float64]
 ) -> None:
-    """Write T of ac, bd, bc, ad, a², b², c² and d² into `out`, of shape (rows, columns, 8).
+    """Write T of ac, bd, bc, ad, a², b², c² and d² into the zeros of `out` (rows, columns, 8).
 
     Only ac + bd, bc - ad, a² + b² and c² + d² are used, and weak frames go to the first of each.
     """
@@ -144,42 +147,41 @@ def _trimmed_sums(
     for row in range(out.shape[0]):
         n_strong = n_failures = 0
         for column in range(out.shape[1]):
-            sums, partial = out[row, column], n_strong > 0
+            partial = n_strong > 0
             while True:
                 if partial:
                     _read_strong(scratch, n_strong, nodes.weights[column])
                 else:
                     fill_pair(tile, row, column, scratch.pair)
-                _trim(scratch, n_strong if partial else tile.n_frames, n_dropped, partial, sums)
-                if not partial:
-                    break
-                _add_weak(scratch, tile.n_frames - n_strong, nodes.weights[column], sums)
-                if _clears(scratch.cuts, bounds):
+                _trim(scratch, n_strong if partial else tile.n_frames, n_dropped, partial)
+                if not partial or _clears(scratch.cuts, bounds):
                     break
                 partial, n_failures = False, n_failures + 1
+            for k in range(8):
+                out[row, column, k] = scratch.sums[k] + partial * out[row, column, k]
             if n_failures > 3 + column // 3:  # the bounds do not suit this row
                 n_strong = 0
             if column == 0 and len(nodes.weights):
                 bounds = _choose_bounds(scratch.cuts, n_dropped)
-                n_strong = _divide_frames(nodes, row, bounds, n_dropped, sums, scratch)
+                n_strong = _divide_frames(nodes, row, bounds, n_dropped, scratch)
+                if n_strong:
+                    _add_weak(scratch, tile.n_frames - n_strong, nodes.weights, out[row])
 
 
 @helper
-def _trim(
-    scratch: _Scratch, count: int, n_dropped: int, partial: bool, sums: NDArray[np.float64]
-) -> None:
-    """Write T of the first `count` frames in the scratch pair into `sums`.
+def _trim(scratch: _Scratch, count: int, n_dropped: int, partial: bool) -> None:
+    """Write T of the first `count` frames in the scratch pair into the scratch sums.
 
     If they are only the strong frames, `partial`, the squares keep their lower tails.
     """
-    pair, tails, cuts, steps = scratch.pair, scratch.tails, scratch.cuts, scratch.steps
+    pair, tails, sums, cuts, guesses, steps = scratch[:6]
     margin = 4 * math.sqrt(n_dropped) + 4  # in ranks, by about √n of which a cut varies
     width = -(-count // LANES) * LANES
     for part in range(4):
         store(pair, (part, count), splat(np.float32(np.nan)))
     for k in range(8):
         left, right, cut, step = pair[_LEFT[k], :width], pair[_RIGHT[k], :width], cuts[k], steps[k]
-        guess, both = scratch.guesses[k], k < 4 or not partial
+        guess, both = guesses[k], k < 4 or not partial
         if n_dropped == 0:
             sums[k] = _split(left, right, np.float32(-np.inf), np.float32(np.inf), tails)[0]
             continue
@@ -274,20 +276,15 @@ def _clears(cuts: NDArray[np.float64], bounds: _Bounds) -> bool:
 
 @helper
 def _divide_frames(
-    nodes: Nodes,
-    row: int,
-    bounds: _Bounds,
-    n_dropped: int,
-    sums: NDArray[np.float64],
-    scratch: _Scratch,
+    nodes: Nodes, row: int, bounds: _Bounds, n_dropped: int, scratch: _Scratch
 ) -> int:
     """Store a row's strong and weak frames, ready for the second column, and count the strong.
 
-    `sums` are those of the first column. The result is 0 if the route does not suit the row.
+    The scratch sums are those of the first column. The result is 0 if the route does not suit the row.
     """
-    tile, n_frames, (strong, weak, group, totals) = nodes.tile, nodes.tile.n_frames, scratch[5:]
+    tile, n_frames, (strong, weak, group, totals) = nodes.tile, nodes.tile.n_frames, scratch[6:]
     # In noise, about twice as many frames as are dropped have less power than this.
-    fade = 2.5 * n_dropped / n_frames**2
+    fade, sums = 2.5 * n_dropped / n_frames**2, scratch.sums
     y_fade = splat(np.float32(fade * (sums[4] + sums[5])))
     x_fade = splat(np.float32(fade * (sums[6] + sums[7])))
     row_cos, row_sin = splat(tile.row_phasors[row, 0]), splat(tile.row_phasors[row, 1])
@@ -353,15 +350,18 @@ def _read_strong(scratch: _Scratch, count: int, weights: NDArray[np.float32]) ->
 
 @helper
 def _add_weak(
-    scratch: _Scratch, count: int, weights: NDArray[np.float32], sums: NDArray[np.float64]
+    scratch: _Scratch, count: int, weights: NDArray[np.float32], out: NDArray[np.float64]
 ) -> None:
-    """Add the weak frames of the next column to `sums`."""
-    real = imag = zeros()
-    for i in range(0, count, LANES):
-        (p, q, _, _), cos, sin = read_next_column(scratch.weak, _NODES, weights, i)
-        real, imag = real + p * cos + q * sin, imag + q * cos - p * sin
-    sums[0] += total(real)
-    sums[2] += total(imag)
-    for node in range(_NODES):
-        sums[4] += weights[node] * scratch.totals[node, 0, 0]
-        sums[6] += weights[node] * scratch.totals[node, 1, 0]
+    """Add the weak frames to the sums `out` of each column but the first."""
+    for start in range(0, count, _STRETCH):
+        for column in range(1, len(out)):
+            real = imag = zeros()
+            for i in range(start, min(start + _STRETCH, count), LANES):
+                (p, q, _, _), cos, sin = read_next_column(scratch.weak, _NODES, weights[column], i)
+                real, imag = real + p * cos + q * sin, imag + q * cos - p * sin
+            out[column, 0] += total(real)
+            out[column, 2] += total(imag)
+    for column in range(1, len(out)):
+        for node in range(_NODES):
+            out[column, 4] += weights[column, node] * scratch.totals[node, 0, 0]
+            out[column, 6] += weights[column, node] * scratch.totals[node, 1, 0]
