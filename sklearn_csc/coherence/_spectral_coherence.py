@@ -63,7 +63,7 @@ def spectral_coherence(
         For ``"trimmed"``: the fraction dropped from each tail, in [0, 0.5).
     pairs_per_frame : int, optional
         For ``"kendall"``: compare each frame with this many others, in linear time. By default
-        all pairs are compared.
+        all pairs are compared. The others are the next ones after a shuffle with a fixed seed.
     window : str, tuple or array-like, default="hann"
         Anything that `scipy.signal.get_window` takes, or the weights themselves.
     nperseg : int, optional
@@ -78,14 +78,16 @@ def spectral_coherence(
     cyclic_range : (float, float), optional
         The first and last cyclic frequency, in `cyclic_unit`. By default ``2/T`` to
         ``fs/nperseg`` Hz. T is the length of the signal or of a segment: in seconds, or for orders
-        in turns.
+        in turns, of the segment that has most.
     cyclic_step : float, optional
         The largest step between cyclic frequencies, in `cyclic_unit`. By default ``1/(2T)``.
     frequency_range : (float, float), optional
         Compute only the rows in this range, in Hz.
     segment_length : int, optional
         Cut the signal into equal segments of at most this many samples, and average their maps.
-        Time then grows in proportion to the signal's length, and memory not at all.
+        Time then grows in proportion to the signal's length, and memory not at all. Samples left
+        over, fewer than there are segments, are dropped from the end. A constant segment counts as
+        a map of zeros. Segments are equal in samples, also for orders.
     cyclic_unit : {"hz", "order"}, default="hz"
         Count cycles per second, or per turn of the shaft. In orders a fault's line stays sharp
         while the speed changes. Rows stay in Hz, since resonances do not follow the speed.
@@ -115,7 +117,12 @@ def spectral_coherence(
     where y is x unless given. The classical value is ``abs(Σ Y X*)² / (Σ abs(Y)² Σ abs(X)²)``. A
     few large impulses can dominate those sums, so the robust estimators use trimmed means, signs
     or ranks in their place. In orders, ``α·θ(t)`` replaces ``ε·t/fs``, with α the order and θ the
-    shaft's angle in turns.
+    shaft's angle in turns, which is taken as linear within a frame. ``"rank_envelope"`` ranks its
+    frames in time, and interpolates the ranks to equal angles. The signal itself is never
+    resampled, which would smear the resonances.
+
+    A signal of L samples has ``(L - noverlap) // hop`` frames, ``hop = nperseg - noverlap`` apart.
+    The phases above matter, because ``"trimmed"`` and ``"spearman"`` change under rotation.
 
     References
     ----------

@@ -86,7 +86,7 @@ class _Scratch(NamedTuple):
     tails: NDArray[np.float32]  # (frames,) the terms of one product that are set aside
     sums: NDArray[np.float64]  # (8,) T of each product in the last cell
     cuts: NDArray[np.float64]  # (8, 2) of each product in the last cell: lower and upper
-    guesses: NDArray[np.float64]  # (8, 2) their running means, which vary less
+    guesses: NDArray[np.float64]  # (8, 2) the next cell's: among strong frames, a running mean
     steps: NDArray[np.float64]  # (8, 2) the relative distance between neighbouring terms there
     strong: NDArray[np.float32]  # Y and X at the nodes, as `read_next_column` takes them
     weak: NDArray[np.float32]  # likewise, Y X*
@@ -175,7 +175,7 @@ def _trim(scratch: _Scratch, count: int, n_dropped: int, partial: bool) -> None:
     If they are only the strong frames, `partial`, the squares keep their lower tails.
     """
     pair, tails, sums, cuts, guesses, steps = scratch[:6]
-    margin = 4 * math.sqrt(n_dropped) + 4  # in ranks, by about √n of which a cut varies
+    margin = 4.3 * math.sqrt(n_dropped) + 4  # in ranks, by about √n of which a cut varies
     width = -(-count // LANES) * LANES
     for part in range(4):
         store(pair, (part, count), splat(np.float32(np.nan)))
@@ -185,8 +185,10 @@ def _trim(scratch: _Scratch, count: int, n_dropped: int, partial: bool) -> None:
         if n_dropped == 0:
             sums[k] = _split(left, right, np.float32(-np.inf), np.float32(np.inf), tails)[0]
             continue
-        floor = _moved(guess[0], margin * step[0]) if both else np.float32(-1)
-        ceiling = _moved(guess[1], -margin * step[1])
+        floor = ceiling = np.float32(-1)  # a short row is set aside whole
+        if count > ROW_STEP:
+            floor = _moved(guess[0], margin * step[0]) if both else floor
+            ceiling = _moved(guess[1], -margin * step[1])
         while True:
             middle, n_middle, aside = _split(left, right, floor, ceiling, tails)
             n_aside, n_below = count - n_middle, n_dropped * both
@@ -194,7 +196,7 @@ def _trim(scratch: _Scratch, count: int, n_dropped: int, partial: bool) -> None:
                 for tail in range(1 - both, 2):
                     n_above = n_dropped if tail else n_aside - n_dropped
                     cut[tail], step[tail] = find_cut(aside, n_above, guess[tail], step[tail])
-                    near = abs(cut[tail] - guess[tail]) < 0.5 * abs(guess[tail])
+                    near = partial and abs(cut[tail] - guess[tail]) < 0.5 * abs(guess[tail])
                     guess[tail] = 0.7 * guess[tail] + 0.3 * cut[tail] if near else cut[tail]
                 low, high = cut[0] if both else -1.0, cut[1]
                 if n_middle == 0 or (low <= floor and ceiling <= high):
@@ -280,7 +282,7 @@ def _divide_frames(
 ) -> int:
     """Store a row's strong and weak frames, ready for the second column, and count the strong.
 
-    The scratch sums are those of the first column. The result is 0 if the route does not suit the row.
+    The scratch sums are those of the first column. The result is 0 if the row is not suited.
     """
     tile, n_frames, (strong, weak, group, totals) = nodes.tile, nodes.tile.n_frames, scratch[6:]
     # In noise, about twice as many frames as are dropped have less power than this.
