@@ -68,6 +68,13 @@ def test_the_api_lists_every_public_name_once():
     assert sorted(listed) == sorted((m.__name__, name) for m in modules for name in m.__all__)
 
 
+def test_the_readme_quotes_the_comparison_of_classifiers():
+    scores = re.findall(r"(?:\| 0\.\d\d ){3}", (ROOT / "README.md").read_text("utf-8"))
+    page = (ROOT / "docs" / "learning.md").read_text("utf-8")
+    assert scores
+    assert [row for row in scores if row not in page] == []
+
+
 def test_the_citation_is_of_this_version():
     assert f"\nversion: {sklearn_csc.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
