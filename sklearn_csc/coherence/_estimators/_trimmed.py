@@ -186,23 +186,24 @@ def _trim(scratch: _Scratch, count: int, n_dropped: int, partial: bool) -> None:
             sums[k] = _split(left, right, np.float32(-np.inf), np.float32(np.inf), tails)[0]
             continue
         floor = ceiling = np.float32(-1)  # a short row is set aside whole
-        if count > ROW_STEP:
+        if count > 3 * ROW_STEP:
             floor = _moved(guess[0], margin * step[0]) if both else floor
             ceiling = _moved(guess[1], -margin * step[1])
         while True:
             middle, n_middle, aside = _split(left, right, floor, ceiling, tails)
             n_aside, n_below = count - n_middle, n_dropped * both
             if n_aside > n_below + n_dropped:
-                for tail in range(1 - both, 2):
-                    n_above = n_dropped if tail else n_aside - n_dropped
-                    cut[tail], step[tail] = find_cut(aside, n_above, guess[tail], step[tail])
-                    near = partial and abs(cut[tail] - guess[tail]) < 0.5 * abs(guess[tail])
-                    guess[tail] = 0.7 * guess[tail] + 0.3 * cut[tail] if near else cut[tail]
+                if both:
+                    cut[0], step[0] = find_cut(aside, n_aside - n_dropped, guess[0], step[0])
+                cut[1], step[1] = find_cut(aside, n_dropped, guess[1], step[1])
                 low, high = cut[0] if both else -1.0, cut[1]
                 if n_middle == 0 or (low <= floor and ceiling <= high):
                     break
             ceiling = floor  # the margin fell short: set everything aside
         sums[k] = middle + _sum_between(aside, n_aside, n_below, n_dropped, low, high)
+        for tail in range(2):
+            near = partial and abs(cut[tail] - guess[tail]) < 0.5 * abs(guess[tail])
+            guess[tail] = 0.7 * guess[tail] + 0.3 * cut[tail] if near else cut[tail]
 
 
 @helper
