@@ -158,6 +158,16 @@ def test_columns_are_interpolated_in_every_form(estimator, form, n_times):
     np.testing.assert_allclose(fast, plain, atol=2e-4 * plain.max(), rtol=0)
 
 
+def test_no_block_is_left_with_one_column_to_interpolate():
+    """1,601 columns are forty blocks of the most that fit, and one more."""
+    options = {"estimator": "ncv", "nperseg": 64, "noverlap": 63, "frequency_range": (0, 400)}
+    whole, last = (
+        spectral_coherence(signal(3000), FS, cyclic_range=(low, 8000), cyclic_step=5, **options)
+        for low in (0, 8000)
+    )
+    np.testing.assert_allclose(whole.values[:, -1:], last.values, atol=1e-4 * whole.values.max())
+
+
 def test_whole_number_samples_keep_their_ties_in_the_rank_envelope():
     x = np.random.default_rng(0).integers(-1, 2, 1500)
     options = {"nperseg": 12, "noverlap": 0, "nfft": 16, "window": "boxcar"}

@@ -8,6 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -99,8 +100,10 @@ class PairedEstimator(Estimator):
 
     @cached_property
     def _column_blocks(self) -> list[slice]:
-        count = self.grid.n_cyclic
-        return blocks(count, math.ceil(count / math.ceil(count / self._most_columns)))
+        """Blocks of equal size to within a column, so that none is too narrow for its nodes."""
+        count = math.ceil(self.grid.n_cyclic / self._most_columns)
+        edges = [k * self.grid.n_cyclic // count for k in range(count + 1)]
+        return [slice(start, stop) for start, stop in pairwise(edges)]
 
     @cached_property
     def _first_tables(self) -> tuple[Tile, Nodes | None]:
@@ -108,9 +111,7 @@ class PairedEstimator(Estimator):
         return self._tables(self.grid.cyclic_frequencies[self._column_blocks[0]])
 
     def _fill(self, y: Scaled, x: Scaled, out: NDArray[np.float64], n_threads: int) -> None:
-        cells_per_task = int(
-            self._task_nanoseconds / (self.grid.n_frames * self._frame_nanoseconds)
-        )
+        cell_cost = self.grid.n_frames * self._frame_nanoseconds
         spectra = self._source.spectra(y.samples, x.samples, n_threads)
 
         def fill(pair: tuple[Any, Any], rows: slice, target: NDArray[np.float64]) -> None:
@@ -122,10 +123,11 @@ class PairedEstimator(Estimator):
         for columns in self._column_blocks:
             cyclic = self.grid.cyclic_frequencies[columns]
             tile, nodes = self._tables(cyclic) if columns.start else self._first_tables
+            n_rows = int(self._task_nanoseconds / (cell_cost * len(cyclic)))
             tasks = [
                 (pair, rows, values[rows, columns])
                 for pair, values in zip(spectra, out, strict=True)
-                for rows in blocks(len(values), cells_per_task // len(cyclic))
+                for rows in blocks(len(values), n_rows)
             ]
             run(fill, tasks, n_threads)
 
