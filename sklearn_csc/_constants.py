@@ -111,7 +111,7 @@ LIMITS = {"robust": 0.017, "tone_free": 0.013, "bursts": 0.085}
 SHARP_WEIGHT = 0.75  # puts the broad and the sharp reading of sound bearings on one level
 CAGE_FACTOR = 4.0  # on the limits: no cage is even, and each turn of it shows
 SLOW_FACTOR = 1.4  # for an unknown rhythm slower than the shaft, as belts and idlers have
-BY_PRODUCTS = 0.1  # a fault puts up to this share of its strength on unrelated frequencies
+BY_PRODUCTS = 0.1  # two rhythms put up to this share of their strength on sums and differences
 
 # A beat between tones, or impacts?
 CORROBORATION = 0.33  # of the tone-free limit: impacts reach that, by two standard errors

@@ -108,17 +108,15 @@ def read_bursts(tone_free: StripMap, frequency: float, tolerance: float) -> Burs
 def _rival(curve: NDArray[np.float64], near: NDArray[np.bool_], period: float) -> float:
     """Return the level that the other lags of `curve` set for its peak at `period`, within `near`.
 
-    The peak must lead any other rhythm's clearly. It must also lead the trough half a period later,
-    which is as deep as the peak is high if one strong line has made a single hump. Bursts have
-    peaks at multiples of the period too, but lower ones, while the shaft's knocks repeat best after
-    a whole turn. Only two periods may be higher, since that is one spin of a ball.
+    The peak must lead any other rhythm's clearly. Bursts have peaks at multiples of the period too,
+    but lower ones, while the shaft's knocks repeat best after a whole turn. Only two periods may be
+    higher, since that is one spin of a ball.
     """
     peaks = np.r_[False, (curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]), False] & ~near
     multiples = np.rint(LAGS / period)
     on_multiple = (np.abs(LAGS / period - multiples) < 0.1) & (multiples > 1)
     weights = np.where(on_multiple, multiples > 2, BURST_LEAD)
-    trough = -float(np.interp(1.5 * period, LAGS, curve))
-    return max(float((weights * curve)[peaks].max(initial=0)), BURST_LEAD * trough)
+    return float((weights * curve)[peaks].max(initial=0))
 
 
 def _ripple(powers: NDArray[np.float32], spacing: float) -> NDArray[np.float32]:

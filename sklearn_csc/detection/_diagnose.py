@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._compute import count_workers
 from .._constants import (
     FEWEST_PERIODS,
+    LEAST_BANDWIDTH,
     SEGMENT_PERIODS,
     SLOW_SHAFT,
     SLOWER_RHYTHMS,
@@ -148,12 +149,13 @@ def diagnose(
     if speed is not None:
         record = record.following(speed)
         machine = machine.at_speed(record.mean_speed)
-    if speed and not trust.nominal:
-        speed_tolerance = min(speed_tolerance, TRACKED_TOLERANCE)
     rhythms = _rhythms(machine, record)
     knocking = [fault.frequency for fault in machine.faults if fault.kind != "cage"]
     record = record.while_running(fs / min(knocking or rhythms[:2]))
     condition = assess(signal, fs, record.spans)
+    # Pulses need no correction. In a filtered record, a fault's own tones would make a wrong one.
+    if (speed and not trust.nominal) or condition.bandwidth < LEAST_BANDWIDTH <= fs / 2:
+        speed_tolerance = min(speed_tolerance, TRACKED_TOLERANCE)
 
     settings = Settings(
         slip=tolerance,

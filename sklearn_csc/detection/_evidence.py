@@ -93,12 +93,9 @@ def examine(views: Views, fault: Fault, tolerance: float) -> Evidence:
             factors.append(factor)
     best = max((measure(views, fault, each, tolerance) for each in factors), key=lambda e: e.size)
 
-    # Whitening spreads the ringing over the band, so it locates only what the ranks do not show.
-    hidden = best.robust.value < LIMITS["robust"] and best.size > 1
     band = match.band
-    if hidden or best.factor != match.factor or match.p_value < BEYOND_DOUBT:
-        profiles = views.tone_free.profiles if hidden else tested
-        band = _strongest_band(profiles, fault, best.factor, tolerance)
+    if best.factor != match.factor or match.p_value < BEYOND_DOUBT:
+        band = _strongest_band(tested, fault, best.factor, tolerance)
     p_value = match.p_value / COMB_SHARE
     if p_value > BEYOND_DOUBT and best.tone_free.value > LIMITS["tone_free"] / 2:
         profiles = views.tone_free.profiles

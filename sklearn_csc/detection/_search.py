@@ -3,6 +3,7 @@
 Nothing here says how much is too much. That is left to `_thresholds` and `_decision`.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -84,9 +85,10 @@ def search_record(
         _test_synchronous_averages(attribution, known, tolerance, settings)
     peaks = first.tone_free.peaks
     masked = bool(peaks.heights[known.claim(peaks)].sum() > MASKING_SHARE)
-    for fault, evidence in attribution.faults.items():
+    for fault, k in zip(machine.faults, groups, strict=True):
+        evidence = attribution.faults[fault]
         if fault.kind == "ball":
-            evidence = _with_bursts(evidence, machine, tolerance)
+            evidence = _with_bursts(evidence, windows[k], machine, tolerance)
         attribution.faults[fault] = replace(evidence, masked=masked)
 
     whitened = first.tone_free.whole.strips.envelopes.sum(axis=0)
@@ -138,12 +140,19 @@ def _test_synchronous_averages(
             attribution.faults[fault] = replace(found, p_value=p_value, band=match.band)
 
 
-def _with_bursts(ball: Evidence, machine: Kinematics, tolerance: float) -> Evidence:
-    """Add the reading of a ball's bursts. It is sought no more than half way to a race's rate."""
-    frequency, strips = ball.fault.frequency, ball.views.tone_free.whole.strips
+def _with_bursts(ball: Evidence, views: Views, machine: Kinematics, tolerance: float) -> Evidence:
+    """Add the reading of a ball's bursts, from `views` with every line in place.
+
+    The bursts are sought no more than half way to the rate of any other kind of fault.
+    """
+    frequency, strips = ball.fault.frequency, views.tone_free.whole.strips
     gaps = [abs(each.frequency / frequency - 1) for each in machine.faults if each.kind != "ball"]
     reach = min([tolerance + BURST_TOLERANCE, *(gap / 2 for gap in gaps)])
     bursts = read_bursts(strips, frequency, reach)
+    # A line leaks over a width that grows as the root of its height, and that too makes a hump.
+    peaks = views.tone_free.peaks
+    leak = math.sqrt(peaks.heights[peaks.frequencies > frequency / 2].max(initial=0))
+    bursts = bursts._replace(rival=max(bursts.rival, leak))
     enough = strips.periods(frequency) >= FEWEST_PERIODS
     p_value = min(ball.p_value, bursts.p_value / BURST_SHARE if enough else 1.0)
     return replace(ball, bursts=bursts, p_value=p_value)

@@ -69,7 +69,7 @@ def measure_shaft(
         return ShaftReading()
     votes = [_votes(tones, WAVEFORM_ORDERS, 1, machine, tolerance, slip)]
     votes += [_votes(peaks, ENVELOPE_ORDERS, 2, machine, tolerance, slip) for peaks in envelopes]
-    candidates = _candidates(np.concatenate(votes, axis=1), tolerance)
+    candidates = _candidates(np.concatenate(votes, axis=1))
     if max(candidates.values(), default=0) < 2 * LEAST_SUPPORT:
         candidates[ShaftReading()] = LEAST_SUPPORT
 
@@ -86,7 +86,7 @@ def _votes(
 ) -> NDArray[np.float64]:
     """Return a column for each peak that can be one of the first `n_orders` of the shaft.
 
-    The rows are the speed ratio, its error, the vote's weight, and the order. The weight is the
+    The rows are the speed ratio, its error, and the vote's weight. The weight is the
     logarithm of the peak's score, so that one strong foreign line cannot outvote several weak
     harmonics. It falls with the order, since a high one has more foreign lines within reach. Peaks
     at every `mains_step`-th harmonic of the mains count for little.
@@ -101,20 +101,14 @@ def _votes(
     electric = peaks.near(mains.ravel(), WANDER / 2 * mains.ravel())
     weights = np.log(peaks.scores / 2) * np.where(electric, MAINS_WEIGHT, 1)
     errors = np.hypot(errors[peak, line], WANDER / 4)
-    return np.array(
-        [ratios[peak, line], errors, weights[peak] / np.sqrt(orders[line]), orders[line]]
-    )
+    return np.array([ratios[peak, line], errors, weights[peak] / np.sqrt(orders[line])])
 
 
-def _candidates(votes: NDArray[np.float64], tolerance: float) -> dict[ShaftReading, float]:
+def _candidates(votes: NDArray[np.float64]) -> dict[ShaftReading, float]:
     """Return the speeds on which `votes` agree, each with the sum of their weights."""
-    ratios, errors, weights, orders = votes
+    ratios, errors, weights = votes
     distances = (ratios[:, None] - ratios) / errors
-    # The speed given is more often nearly right than nearly `tolerance` off.
-    support = np.exp(-0.5 * distances**2) @ weights - ((ratios - 1) / tolerance) ** 2
-    agree = np.abs(distances) <= AGREEMENT
-    # Without 1× or 2×, a comb at 3, 6 and 9 is as likely a bearing's.
-    support[~(agree & (orders <= 2)).any(axis=1)] = 0
+    support, agree = np.exp(-0.5 * distances**2) @ weights, np.abs(distances) <= AGREEMENT
     candidates: dict[ShaftReading, float] = {}
     while support.max(initial=0) > 0.75 * LEAST_SUPPORT and len(candidates) < _MOST_CANDIDATES:
         best = support.argmax()

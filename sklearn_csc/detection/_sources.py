@@ -127,13 +127,7 @@ class KnownSources:
             f"shaft {k}" if k > 1 else "the shaft": Family(shaft, spread)
             for k, shaft in enumerate(machine.shafts, 1)
         }
-        # A wheel's errors modulate its teeth once in each of its turns.
-        meshes = {
-            f"the {mesh / shaft:.0f} teeth at {mesh:.4g} Hz": Family(mesh, spread, shaft)
-            for mesh in machine.meshes
-            for shaft in machine.shafts
-            if abs(mesh / shaft - round(mesh / shaft)) < 1e-6
-        }
+        meshes = {f"the teeth at {mesh:.4g} Hz": Family(mesh, spread) for mesh in machine.meshes}
         self._mains = {
             name: Family(multiple * machine.mains, WANDER / 2)
             for name, multiple in (("the mains", 1), (MAINS_HUM, 2))
@@ -302,9 +296,8 @@ def attribute(
             break
         # A trace below any threshold is not worth the question.
         matters = best.size > LEAST_STEPS["robust"] or best.fault not in pending
-        source = known.source_of(_at_peak(best)) if matters else None
+        source = known.source_of(best) if matters else None
         if source:
-            best = _at_peak(best)
             for fault in pending:
                 if fault == best.fault or abs(best.frequency / fault.frequency - 1) <= tolerance:
                     line = locate(whole[group_of[fault]], fault, best.frequency, tolerance)
@@ -328,18 +321,6 @@ def attribute(
                 pending[fault] = examine(views, fault, tolerance)
     result.faults |= pending
     return result
-
-
-def _at_peak(evidence: Evidence) -> Evidence:
-    """Move the evidence to the highest peak of its fundamental, which is placed more exactly."""
-    reach = evidence.blur + evidence.fault.smear / 2 * evidence.frequency
-    near = [
-        (height, float(frequency))
-        for peaks in evidence.views.peaks
-        for frequency, height in zip(peaks.frequencies, peaks.heights, strict=True)
-        if abs(frequency - evidence.frequency) <= reach
-    ]
-    return replace(evidence, factor=max(near)[1] / evidence.fault.frequency) if near else evidence
 
 
 def _explained(evidence: Evidence) -> float:

@@ -2,8 +2,8 @@
 
 Significance alone is no verdict: balls pass in a sound bearing too, and nearly every real record
 shows them. So each reading has a *limit*, the most that sound bearings show, or that this machine's
-own `Baseline` has shown. A reading's *threshold* is its limit, adjusted for the noise and the other
-faults in the record, plus the reading's standard error.
+own `Baseline` has shown. A reading's *threshold* is its limit, adjusted for the noise in the
+record, plus the reading's standard error.
 """
 
 import math
@@ -19,7 +19,6 @@ from .._constants import (
     ASSUMED_SCATTER,
     AT_REST,
     BURST_SHARE,
-    BY_PRODUCTS,
     CAGE_FACTOR,
     CLEAR_OF_NOISE,
     CORROBORATION,
@@ -67,32 +66,25 @@ class Judgement:
         return self.evidence.readings[self.reading].value > threshold or not threshold
 
 
-def judge(
-    evidence: Evidence,
-    limits: Limits,
-    settings: Settings,
-    own: bool = False,
-    floors: Limits | None = None,
-) -> Judgement:
+def judge(evidence: Evidence, limits: Limits, settings: Settings, own: bool = False) -> Judgement:
     """Set the readings against `limits`, which are the machine's `own` if they are a baseline's.
 
-    No limit goes below its value in `floors`. A machine's own limits need no allowance for noise
-    or for beats between tones, since its baseline had those too.
+    A machine's own limits need no allowance for noise or for beats between tones, since its
+    baseline had those too.
 
     A rhythm that is no fault may still be in doubt: "diluted" if noise or knocks could have made a
     fault read so low, "beat" if it is strong but made of tones, and "rattle" if its bursts may be
     the shaft's.
     """
     readings, scale = evidence.readings, settings.threshold_scale
-    suspicious = limits if own else _diluted(evidence, limits, likely=True)
-    limits = limits if own else _diluted(evidence, limits, likely=False)
-    thresholds = {
-        name: max(limits[name], (floors or {}).get(name, 0)) + each.error
-        for name, each in readings.items()
-    }
     candidates, doubt = ["robust", "tone_free"], ""
-    if any(readings[n].value > scale * (suspicious[n] + readings[n].error) for n in candidates):
-        doubt = "diluted" if evidence.fault.kind != "cage" else ""  # every cage shows
+    if not own:
+        least = _diluted(evidence, limits["robust"], likely=True) + evidence.robust.error
+        # Every cage shows a little, so its line would always be in doubt.
+        if evidence.robust.value > scale * least and evidence.fault.kind != "cage":
+            doubt = "diluted"
+        limits = limits | {"robust": _diluted(evidence, limits["robust"], likely=False)}
+    thresholds = {name: limits[name] + each.error for name, each in readings.items()}
     if bursts := evidence.bursts:
         # Bursts must pass their own test, and fit no other rhythm's period better.
         critical = bursts.critical_value(BURST_SHARE * settings.significance)
@@ -113,25 +105,18 @@ def judge(
     return Judgement(evidence, scaled, reading, doubt)
 
 
-def _diluted(evidence: Evidence, limits: Limits, likely: bool) -> Limits:
-    """Return the limits as the record's impulsive noise has diluted them.
+def _diluted(evidence: Evidence, limit: float, likely: bool) -> float:
+    """Return the robust `limit` as the record's impulses have diluted it.
 
     The dilution is known only roughly. An alarm allows for the least that there can be, and a doubt
-    for the `likely` amount. The tone-free reading scatters so much among impulses that it is never
-    taken for a fault on that account.
+    for the `likely` amount. A doubt also allows for a fault that only the tone-free view would have
+    shown, where knocks spoil that view.
     """
-    noise = evidence.views.framing.record.tone_free
-    kept = (1 + DILUTION_GAIN * noise.small_impulses) ** -(2 if likely else LEAST_DILUTION)
-    robust, tone_free = limits["robust"], limits["tone_free"]
-    if likely:
-        kept = min(kept, KNOCK_DILUTION if _is_swamped(evidence) else 1)
-        tone_free = tone_free * noise.dilution + CLEAR_OF_NOISE * evidence.tone_free.error
-    kept = max(kept, noise.dilution)  # ranks lose less to impulses than the true size does
-    if likely and evidence.masked:
-        kept = min(kept, MASKED_FAULT)
-    robust = max(robust * kept, CLEAR_OF_NOISE * evidence.robust.error)
-    diluted = {"robust": robust, "tone_free": tone_free}
-    return {name: min(limit, diluted.get(name, limit)) for name, limit in limits.items()}
+    rate = evidence.views.framing.record.tone_free.small_impulses
+    kept = (1 + DILUTION_GAIN * rate) ** -(2 if likely else LEAST_DILUTION)
+    if likely and (evidence.masked or _is_swamped(evidence)):
+        kept = min(kept, MASKED_FAULT if evidence.masked else KNOCK_DILUTION)
+    return min(limit, max(limit * kept, CLEAR_OF_NOISE * evidence.robust.error))
 
 
 def _is_swamped(evidence: Evidence) -> bool:
@@ -163,24 +148,20 @@ def _is_impacts(evidence: Evidence, limits: Limits, scale: float) -> bool:
 def judge_faults(
     faults: list[Evidence], unknown: list[Evidence], baseline: "Baseline", settings: Settings
 ) -> list[Judgement]:
-    """Judge each fault, allowing for what the others and the `unknown` rhythms put on its lines."""
-    own = bool(baseline.records)
-    limits = [baseline.limits(each, settings.significance) for each in faults]
-    alone = [judge(*pair, settings, own) for pair in zip(faults, limits, strict=True)]
-    damage = [j.evidence for j in alone if j.exceeds and j.evidence.p_value < settings.significance]
-    judgements = []
-    for each, limit in zip(faults, limits, strict=True):
-        others = [other for other in damage if other is not each]
-        others += [other for other in unknown if other.frequency > each.frequency / 2]
-        share = BY_PRODUCTS
-        if each.fault.kind == "cage" and any(other.fault.kind != "cage" for other in others):
-            share, others = 1.0, [each]  # any damage shows at the cage's rate, by any amount
-        floors = {
-            name: share * max((other.readings[name].value for other in others), default=0)
-            for name in ("robust", "tone_free")
-        }
-        judgements.append(judge(each, limit, settings, own, floors))
-    return judgements
+    """Judge each fault. A cage is never blamed beside other damage or a strong `unknown` rhythm.
+
+    Any damage shows at the cage's rate, by any amount, so its readings then become its limits.
+    """
+    own, significance = bool(baseline.records), settings.significance
+    alone = [judge(each, baseline.limits(each, significance), settings, own) for each in faults]
+    damage = [j.evidence for j in alone if j.exceeds and j.evidence.p_value < significance]
+    knocks = [each.frequency for each in damage + unknown if each.fault.kind != "cage"]
+    for k, each in enumerate(faults):
+        if each.fault.kind == "cage" and max(knocks, default=0) > each.frequency / 2:
+            limits = baseline.limits(each, significance)
+            limits |= {n: max(limits[n], reading.value) for n, reading in each.readings.items()}
+            alone[k] = judge(each, limits, settings, own=True)
+    return alone
 
 
 @dataclass(frozen=True)

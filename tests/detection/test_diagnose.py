@@ -129,7 +129,17 @@ def test_rare_impacts_are_a_fault_on_a_slow_shaft(rpm, seconds):
     x = datasets.impulse_train(seconds * fs, fs, fault_frequency=rate, **options)
     first = diagnose(x + noise(len(x)), fs, {"outer": rate}).findings[0]
     assert (first.level, first.reading) == ("fault", "tone_free")
+    assert first.band[0] < 2000 < first.band[1]
     assert first.margin == first.tone_free_strength / first.tone_free_threshold > 1.5
+
+
+def test_a_balls_strength_counts_the_sidebands_of_the_cage():
+    x = impacts(FAULTS["ball"], amplitude=100, decay=700) * swell(FAULTS["cage"], 1) + noise()
+    alone, with_cage = (
+        run(x, {name: FAULTS[name] for name in names}).findings[0].strength
+        for names in (["ball"], ["ball", "cage"])
+    )
+    assert with_cage > 1.3 * alone
 
 
 def test_a_beat_between_two_tones_is_no_fault():

@@ -73,6 +73,24 @@ def test_the_hum_of_an_inverter_is_in_doubt_and_hides_nothing(supply):
         assert name == "cage" or run(x + fault, NEAR_WHOLE, shaft_frequency=speed).verdict == name
 
 
+def test_the_skirts_of_a_strong_hum_are_no_bursts():
+    for seed, hum in enumerate(np.linspace(95, 104, 8)):
+        x = swell(hum, 0.7) * noise(seed=seed)
+        assert run(x, NEAR_WHOLE, shaft_frequency=hum / 4.06).status == "inconclusive"
+
+
+def test_an_inner_race_on_a_harmonic_cannot_be_told_from_the_shafts_comb():
+    x = knocks_each_turn(SHAFT, 0, 0, 50_000) + noise()
+    statuses = [run(x, {name: 5.004 * SHAFT}).status for name in ("inner", "outer")]
+    assert statuses == ["inconclusive", "healthy"]
+
+
+def test_a_fault_answers_for_the_shaft_harmonics_that_it_raises():
+    x = impacts(FAULTS["outer"], amplitude=100) + swell(5 * SHAFT, 0.7) * noise()
+    result = run(x, {"outer": FAULTS["outer"], "inner": 4.95 * SHAFT})
+    assert (result.verdict, result.reasons, result.unexplained) == ("outer", [], [])
+
+
 def test_impacts_at_an_inverters_hum_are_a_fault():
     x = impacts(4.05 * SHAFT, jitter=0.003) + noise() + tones(SHAFT, 2 * SHAFT, amplitude=6)
     assert run(x, NEAR_WHOLE).verdict == "ball"

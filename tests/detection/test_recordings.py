@@ -4,6 +4,7 @@ import csv
 from collections import Counter
 
 import pytest
+from scipy.signal import butter, sosfilt
 
 from sklearn_csc import Bearing, datasets, diagnose, read_recording
 
@@ -44,6 +45,13 @@ def test_labelled_rigs(data_folder):
     assert counts["healthy", "inconclusive"] <= 5
     assert counts["diluted", "fault"] >= 35
     assert counts["diluted", "healthy"] <= 4
+
+
+def test_a_filtered_record_is_named_rightly_or_inconclusive(data_folder):
+    for row, x, run in recordings(data_folder / "more"):
+        if "IR_" in row["file"]:
+            result = run(sosfilt(butter(8, 1000, fs=float(row["fs"]), output="sos"), x - x.mean()))
+            assert (result.status != "healthy", faults_in(result) <= {"inner"}) == (True, True)
 
 
 def test_loose_machines(data_folder):
