@@ -93,10 +93,11 @@ def test_recordings_benchmark(run, recordings, monkeypatch, capsys):
 
 def test_rigs_benchmark(run, recordings, monkeypatch, capsys):
     benchmark = importlib.import_module("rigs")
-    monkeypatch.setattr(benchmark, "GRID", [benchmark.SHIPPED, (1, 1)])
+    for name, value in {"N_SEEDS": 1, "N_GEOMETRIES": 1, "SCALES": (100, 1)}.items():
+        monkeypatch.setattr(benchmark, name, value)
     monkeypatch.setattr(sys, "argv", ["rigs.py", str(recordings)])
     benchmark.main()
-    assert "left out: race 2: 2 named; healthy 2: 2 clear" in capsys.readouterr().out
+    assert "b, scale 1: race 2: 2 named; healthy 2: 2 clear" in capsys.readouterr().out
 
 
 def test_mishaps_benchmark(run, recordings):
