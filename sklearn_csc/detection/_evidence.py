@@ -100,9 +100,7 @@ def examine(views: Views, fault: Fault, tolerance: float) -> Evidence:
     if p_value > BEYOND_DOUBT and best.tone_free.value > LIMITS["tone_free"] / 2:
         profiles = views.tone_free.profiles
         second = match_combs(profiles, combs_of(fault, profiles.strips, tolerance), tolerance)
-        # Where a few huge impulses make up that view, they can fall in step by chance.
-        share = COMB_SHARE * max(views.framing.record.tone_free.dilution, 0.01)
-        p_value = min(p_value, second.p_value / share)
+        p_value = min(p_value, second.p_value / COMB_SHARE)
     if tested.strips.periods(fault.frequency) < FEWEST_PERIODS:
         p_value = 1.0
     return replace(best, p_value=min(p_value, 1.0), band=band)
