@@ -91,10 +91,12 @@ def read_bursts(tone_free: StripMap, frequency: float, tolerance: float) -> Burs
     curve = correlations[band]
     best = int(np.where(near, curve, -np.inf).argmax())
 
+    # A level that wanders raises the correlation at all short lags, and not at one period alone.
+    pedestal = max(float(curve[LAGS < 0.9 * LAGS[best]].mean()), 0.0)
     envelope = envelopes[band].astype(np.float64)
     skewness = np.mean(envelope * envelope * envelope) / max(envelope.std() ** 3, 1e-300)
     return Bursts(
-        value=max(float(curve[best]), 0.0),
+        value=max(float(curve[best]) - pedestal, 0.0),
         error=1 / math.sqrt(2 * count),
         frequency=frequency / float(LAGS[best]),
         band=bands[band],

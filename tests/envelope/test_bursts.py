@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from sklearn_csc import datasets
 from sklearn_csc._envelope import Framing, Record, read_bursts, tone_free_map
@@ -29,6 +30,12 @@ def test_bursts_of_another_rate_are_a_rival():
 
 def test_a_line_is_no_burst():
     assert read(impacts(140, amplitude=30) + noise()).value < 0.06
+
+
+def test_a_wandering_level_is_no_burst_in_a_long_record():
+    for seed in range(3):
+        level = np.exp(lfilter([0.003], [1, -0.999], noise(400_000, seed)))
+        assert read(level * noise(400_000, seed + 3)).p_value > 0.01
 
 
 def test_the_p_value_holds_among_random_knocks():
