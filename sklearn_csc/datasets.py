@@ -154,7 +154,7 @@ def mixture_noise(
     std: float = 8.0,
     random_state: _Seed = None,
 ) -> _Signal:
-    """M(a, p, D): Gaussian noise of `std`, plus with probability `p` a spike uniform in ±`a`."""
+    """M(a, p, D): Gaussian noise of `std`, plus with probability `p` a spike of size up to `a`."""
     rng = _generator(random_state)
     noise = gaussian_noise(n_times, std=std, random_state=rng)
     spiked = rng.random(n_times) < check_within("p", p, 1)

@@ -178,10 +178,9 @@ def _assign(
     gains = np.full((len(names), n_faults + 1), slight)
     gains[:, :-1] = rises.clip(0) + 1e-12 * (means - means[lowest])
     decisive = 10 * gains.sum()
+    # A label that names a part outweighs health. But with no race named, "B" is only a letter.
+    hint = 1.5 * slight * any(part_named(label) and str(label).lower() != "b" for label in names)
     for k, label in enumerate(names):
-        # A label that names a part outweighs health. A "B" may be no more than a letter, so it only
-        # chooses among the faults.
-        hint = slight * (0.5 if str(label).lower() == "b" else 1.5)
         gains[k, :-1] += [
             decisive if known.get(f) == label else hint * _same_kind(label, f) for f in faults
         ]
