@@ -247,14 +247,19 @@ def _click_period(evidence: Evidence) -> int | None:
     start, stop = record.spans[0]
     samples = record.samples[start : min(stop, start + _CLICK_SPAN)].astype(np.float64)
     steps = np.abs(np.diff(samples))
+    large = np.flatnonzero(steps > 3 * steps.mean())
     exact = record.fs / evidence.frequency
     error = min(exact * (evidence.blur / evidence.frequency + WANDER), 8)
-    for period in range(math.ceil(exact - error), math.floor(exact + error) + 1):
-        if (count := len(steps) // period) >= FEWEST_PERIODS and period > 4 * CLICK_SAMPLES:
-            levels = np.sort(median(steps[: count * period].reshape(count, period).T)[:, 0])
-            usual, beyond, top = levels[[period // 2, -CLICK_SAMPLES - 2, -1]]
-            if top > 2 * usual and beyond - usual < CLICK_RINGING * (top - usual):
-                return period
+    shortest = max(math.ceil(exact - error), 4 * CLICK_SAMPLES)
+    for period in range(shortest, math.floor(exact + error) + 1):
+        count = len(steps) // period
+        # A quick test rules out most periods: no one sample of them is large half of the time.
+        if count < FEWEST_PERIODS or np.bincount(large % period, minlength=1).max() < count / 2:
+            continue
+        levels = np.sort(median(steps[: count * period].reshape(count, period).T)[:, 0])
+        usual, beyond, top = levels[[period // 2, -CLICK_SAMPLES - 2, -1]]
+        if beyond - usual < CLICK_RINGING * (top - usual):
+            return period
     return None
 
 
