@@ -92,7 +92,7 @@ def read_bursts(tone_free: StripMap, frequency: float, tolerance: float) -> Burs
     best = int(np.where(near, curve, -np.inf).argmax())
 
     # A level that wanders raises the correlation at all short lags, and not at one period alone.
-    pedestal = max(float(curve[LAGS < 0.9 * LAGS[best]].mean()), 0.0)
+    pedestal = max(float(curve[0.9 * LAGS[best] > LAGS].mean()), 0.0)
     envelope = envelopes[band].astype(np.float64)
     skewness = np.mean(envelope * envelope * envelope) / max(envelope.std() ** 3, 1e-300)
     return Bursts(

@@ -28,8 +28,9 @@ from .._constants import (
     FEWEST_PERIODS,
     HUM_OVERTONES,
     KNOWN_SOURCE_ODDS,
+    LEAST_EXPLAINED,
     LEAST_HEIGHT,
-    LEAST_STEPS,
+    LEAST_SIZE,
     LIMITS,
     MAINS,
     MANY_HARMONICS,
@@ -41,6 +42,7 @@ from .._constants import (
     SIDEBANDS,
     SLIP_PENALTY,
     STATIC_SIDEBANDS,
+    TIE_SPREAD,
     WANDER,
 )
 from .._envelope import Peaks, Profiles
@@ -300,7 +302,7 @@ def attribute(
         if not (best := best or (pending[max(found, key=found.__getitem__)] if found else None)):
             break
         # A trace below any threshold is not worth the question.
-        matters = best.size > LEAST_STEPS["robust"] or best.fault not in pending
+        matters = best.size > LEAST_SIZE or best.fault not in pending
         source = known.source_of(best) if matters else None
         if source:
             for fault in pending:
@@ -331,7 +333,7 @@ def attribute(
 def _explained(evidence: Evidence) -> float:
     """Return how much a fault explains, less a little for its slip, so that the nearer leads."""
     # All get the same spread, or a ball's wider lines would win every tie.
-    family = replace(Family.of(evidence.fault, evidence.factor), spread=2.5 * WANDER)
+    family = replace(Family.of(evidence.fault, evidence.factor), spread=TIE_SPREAD)
     return family.explained(evidence.views) / (1 + SLIP_PENALTY * abs(evidence.factor - 1))
 
 
@@ -353,7 +355,9 @@ def _best_unknown(
     """
     # With no fault to look for, any rhythm may be one. Else a faint one is not worth the time.
     least = LEAST_HEIGHT if machine.faults else 0.0
-    to_beat = max([4 * least, *(KNOWN_SOURCE_ODDS * score for score in rivals.values())])
+    to_beat = max(
+        [LEAST_EXPLAINED if least else 0, *(KNOWN_SOURCE_ODDS * score for score in rivals.values())]
+    )
     shaft, best = next(iter(machine.shafts), None), None
     for views, frequency, error in _fundamentals(windows, least / 3):
         if all(abs(frequency - rival) > error + views.strips.resolution / 2 for rival in rivals):

@@ -6,27 +6,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sklearn_csc import datasets
 from sklearn_csc._envelope import (
-    Framing,
     Peaks,
-    Record,
-    make_profiles,
-    robust_map,
 )
 from sklearn_csc.detection._evidence import line_areas
 from sklearn_csc.detection._significance import Comb, _average, _waves, match_combs
 from sklearn_csc.detection._sources import Family
 from sklearn_csc.detection._views import erase, line_reach
-
-
-@pytest.fixture(params=range(3))
-def profiles(request):
-    x = datasets.impulse_train(20_000, fault_frequency=100.6, amplitude=14)
-    x += datasets.knocks(20_000, random_state=request.param)
-    x += datasets.gaussian_noise(20_000, random_state=request.param)
-    framing = Framing.for_rhythm(Record.whole(x, 25_000.0), 100.0)
-    return make_profiles(robust_map(framing, 3.0))
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -21,15 +21,6 @@ from sklearn_csc._envelope import (
 from sklearn_csc._envelope._maps import spectrogram
 
 
-@pytest.fixture(params=range(3))
-def profiles(request):
-    x = datasets.impulse_train(20_000, fault_frequency=100.6, amplitude=14)
-    x += datasets.knocks(20_000, random_state=request.param)
-    x += datasets.gaussian_noise(20_000, random_state=request.param)
-    framing = Framing.for_rhythm(Record.whole(x, 25_000.0), 100.0)
-    return make_profiles(robust_map(framing, 3.0))
-
-
 @pytest.mark.parametrize(
     ("nperseg", "n_times"), [(8, 8), (16, 77), (36, 1000), (400, 2000), (480, 3000)]
 )
