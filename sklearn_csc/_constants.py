@@ -147,6 +147,7 @@ LEAST_STEPS = {"robust": 0.2, "tone_free": 0.5, "bursts": 0.5}
 # measurement's error; the assumption weighs as much as this many records.
 ASSUMED_SCATTER = 0.2
 ASSUMED_RECORDS = 8
+FAR_ABOVE = 1.5  # times the other records' limit: a rough machine's own scatter stays below
 OTHER_RATE = 0.01  # a baseline whose sampling rate differs by more covers another band
 OTHER_SPEED = 0.1  # a baseline whose speed differs by more is another operating point
 AT_REST = 0.1  # of the RMS of the same machine when it runs

@@ -23,6 +23,7 @@ from .._constants import (
     CLEAR_OF_NOISE,
     CORROBORATION,
     DILUTION_GAIN,
+    FAR_ABOVE,
     KNOCK_DILUTION,
     LEAST_BANDWIDTH,
     LEAST_DILUTION,
@@ -210,7 +211,7 @@ class Baseline:
                 each
                 for each in findings
                 if each.level != "fault"
-                or readings_of(each)[each.reading][0] < limits[each.reading]
+                or readings_of(each)[each.reading][0] < FAR_ABOVE * limits[each.reading]
             ]
         return _predict(findings, evidence, significance)
 

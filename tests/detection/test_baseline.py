@@ -32,6 +32,12 @@ def test_a_baseline_lowers_or_raises_the_bar():
     assert levels(snapshot(45, 0, baseline=rough))["outer"] == "trace"
 
 
+def test_a_rough_machine_keeps_the_records_that_just_exceed_a_sound_bearing():
+    history = [run(impacts(108, amplitude=b) + noise(seed=b)) for b in (12, 13, 14, 19)]
+    assert [each.status for each in history] == ["healthy"] * 3 + ["fault"]
+    assert run(impacts(108, amplitude=19) + noise(), baseline=history).status == "healthy"
+
+
 def test_one_faulty_record_does_not_silence_a_baseline():
     history = [run(noise(seed=seed)) for seed in range(3)] + [run(impacts(108) + noise(seed=3))]
     result = run(impacts(108, amplitude=30) + noise(seed=4), baseline=history)
