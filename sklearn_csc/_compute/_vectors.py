@@ -23,7 +23,7 @@ from numpy.typing import DTypeLike, NDArray
 from ._jit import helper
 
 BYTES = 64
-LANES = BYTES // 4  # of float32; a float64 vector has half as many
+LANES: int = BYTES // 4  # of float32; a float64 vector has half as many
 INT, LONG = ir.IntType(32), ir.IntType(64)
 
 
