@@ -34,6 +34,7 @@ SLOWER_RHYTHMS = (1, 5, 25)
 # The shaft's speed
 WANDER = 0.002  # of a line's frequency, on a machine that counts as steady
 TRACKED_TOLERANCE = 0.01  # how far a Speed from pulses or from the vibration may be off
+HIGHEST_ORDER = 13  # of the shaft's lines sought in the waveform: three harmonics of 4× fit below
 WAVEFORM_ORDERS = 8  # of the shaft that vote in the waveform: higher ones lie among other tones
 ENVELOPE_ORDERS = 2  # that vote in the envelope: higher ones lie among the faults' lines
 AGREEMENT = 1.5  # standard errors within which two lines give the same speed

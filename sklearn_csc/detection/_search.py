@@ -14,6 +14,7 @@ from .._constants import (
     BURST_SHARE,
     BURST_TOLERANCE,
     FEWEST_PERIODS,
+    HIGHEST_ORDER,
     MASKING_SHARE,
     SEGMENT_PERIODS,
 )
@@ -25,8 +26,6 @@ from ._shaft import ShaftReading, measure_shaft, speed_change, wrong_multiple
 from ._significance import SynchronousAverage
 from ._sources import Attribution, KnownSources, attribute
 from ._views import Views, share_windows
-
-_HIGHEST_ORDER = 13  # up to which the shaft's lines are sought in the waveform
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def search_record(
     windows = _make_views(record, fastest, set(groups) - knocking, settings)
     first = windows[0]
     waveform = waveform_map(first.framing, settings.impulse_limit)
-    tones = find_tones(waveform, _HIGHEST_ORDER * next(iter(machine.shafts), 0.0))
+    tones = find_tones(waveform, HIGHEST_ORDER * next(iter(machine.shafts), 0.0))
 
     shaft = measure_shaft(tones, first.peaks, machine, settings.speed_tolerance, settings.slip)
     machine = machine.at_speed(shaft.ratio)

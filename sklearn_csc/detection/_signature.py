@@ -32,6 +32,7 @@ from scipy.ndimage import uniform_filter1d
 from .._constants import (
     FEW_HARMONICS,
     FEWEST_PERIODS,
+    HIGHEST_ORDER,
     MAIN_LOBE,
     MANY_HARMONICS,
     TRACKED_TOLERANCE,
@@ -55,7 +56,6 @@ EXTENDED = (
 # The search, as in a diagnosis with its defaults
 _SPEED_TOLERANCE = 0.05  # how far a given speed may be off
 _FALSE_ALARM_RATE = 0.01  # a fault this significant claims its lines from the others
-_HIGHEST_ORDER = 13  # up to which the shaft's lines are sought in the waveform
 _SHAFT_HARMONICS = 100  # that are erased: they reach beyond the lines of any usual bearing
 
 # The heights. These numbers were chosen on the recordings of examples/benchmarks/learning.py.
@@ -116,7 +116,7 @@ def signature(x: NDArray[Any], options: SignatureOptions) -> NDArray[np.float64]
     )
     first = _make_views(record, rhythms[0], options)
     waveform = waveform_map(first.framing, options.impulse_limit)
-    tones = find_tones(waveform, _HIGHEST_ORDER * speed)
+    tones = find_tones(waveform, HIGHEST_ORDER * speed)
     speed_error = TRACKED_TOLERANCE if record.speed else _SPEED_TOLERANCE
     shaft = measure_shaft(tones, first.peaks, machine, speed_error, options.tolerance)
     machine = machine.at_speed(shaft.ratio)
